@@ -1,0 +1,1 @@
+"""A gsc weight solver on cvxpy: OSQP or Clarabel, with bounds on the weights."""

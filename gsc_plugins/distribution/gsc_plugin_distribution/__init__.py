@@ -1,0 +1,1 @@
+"""Distributions under the 2-Wasserstein metric, for gsc."""

@@ -1,0 +1,1 @@
+"""Any geomstats manifold as a space for gsc."""

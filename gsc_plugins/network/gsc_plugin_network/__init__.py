@@ -1,0 +1,1 @@
+"""Networks as graph Laplacians under the Frobenius metric, for gsc."""

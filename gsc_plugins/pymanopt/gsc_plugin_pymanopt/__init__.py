@@ -1,0 +1,1 @@
+"""Any pymanopt manifold as a space for gsc."""

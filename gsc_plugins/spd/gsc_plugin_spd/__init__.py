@@ -1,0 +1,1 @@
+"""Covariance matrices under six metrics, for gsc."""

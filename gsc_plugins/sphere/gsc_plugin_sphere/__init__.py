@@ -1,0 +1,1 @@
+"""Directions, compositions and Fisher–Rao densities, for gsc."""

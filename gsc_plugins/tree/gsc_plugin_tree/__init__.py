@@ -1,0 +1,1 @@
+"""Phylogenetic trees in BHV space, for gsc."""
