@@ -1,0 +1,48 @@
+"""The errors and the warning that gsc raises, and the wording they share."""
+
+import difflib
+from collections.abc import Collection, Iterable
+
+
+class GSCError(Exception):
+    """Base of every error that gsc raises on purpose."""
+
+
+class DataError(GSCError, ValueError):
+    """The data or an argument cannot be used as given."""
+
+
+class PluginError(GSCError):
+    """A plugin is unknown, broken or incomplete, or claims a name that is taken."""
+
+
+class ConvergenceError(GSCError):
+    """An iteration missed its tolerance, so there is no result to trust."""
+
+
+class GSCWarning(UserWarning):
+    """There is a result, with something about it that its reader should know."""
+
+
+def listing(items: Iterable[object], total: int | None = None, limit: int = 10) -> str:
+    """Join the first `limit` items, and count the rest of `total`."""
+    names = [str(item) for item in items]
+    rest = (len(names) if total is None else total) - len(names[:limit])
+    return ", ".join(names[:limit]) + (f" and {rest:,} more" if rest > 0 else "")
+
+
+def suggest(wanted: str, valid: Collection[str]) -> str:
+    """A sentence with the names nearest to `wanted`, or the valid ones where none is near."""
+    folded = {name.casefold(): name for name in valid}
+    near = difflib.get_close_matches(wanted.casefold(), folded, n=3, cutoff=0.65)
+    if not near and len(wanted) > 2:
+        near = [name for name in folded if wanted.casefold() in name][:3]
+    if near:
+        return f"Did you mean {' or '.join(repr(folded[name]) for name in near)}?"
+    return f"Choose from: {listing(valid, limit=20)}."
+
+
+def choose(name: str, value: object, valid: Collection[object]) -> None:
+    """Refuse an argument that is not one of its valid values."""
+    if not any(value == one for one in valid):
+        raise DataError(f"Unknown {name} {value!r}. Choose from: {listing(valid, limit=20)}.")

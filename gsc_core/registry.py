@@ -1,0 +1,160 @@
+"""Names of spaces and solvers, from entry points or by hand, and the loading of their plugins.
+
+pluggy's own loader imports every plugin, stops at the first broken one and skips a repeated name
+without a word, so entry points are read here. Listing imports nothing.
+"""
+
+import inspect
+import sys
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from importlib.metadata import EntryPoint, entry_points
+from typing import Any
+
+import pluggy
+
+from gsc_core.errors import DataError, GSCError, PluginError
+
+Factory = Callable[..., object]
+BY_HAND = "registered by hand"
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One claim to a name."""
+
+    name: str
+    source: EntryPoint | Factory
+
+    @property
+    def distribution(self) -> str:
+        dist = self.source.dist if isinstance(self.source, EntryPoint) else None
+        return dist.name if dist else BY_HAND
+
+    @property
+    def version(self) -> str | None:
+        dist = self.source.dist if isinstance(self.source, EntryPoint) else None
+        return dist.version if dist else None
+
+
+class Registry:
+    def __init__(self, kind: str) -> None:
+        self.kind = kind
+        self._by_hand: dict[str, Entry] = {}
+        self._found: list[Entry] = []
+        self._searched: list[str] | None = None
+
+    def entries(self) -> list[Entry]:
+        """Every claim, read afresh."""
+        points = entry_points(group=f"gsc.{self.kind}s")
+        self._found = [Entry(point.name, point) for point in points]
+        self._searched = list(sys.path)
+        return sorted([*self._found, *self._by_hand.values()], key=lambda entry: entry.name)
+
+    def names(self) -> list[str]:
+        return sorted({entry.name for entry in self.entries()})
+
+    def register(self, name: str, factory: Factory) -> None:
+        if not (isinstance(name, str) and name and callable(factory)):
+            raise PluginError(
+                f"Register a {self.kind} with a name and a factory, such as the plugin's class."
+            )
+        for entry in self.entries():
+            if entry.name == name and entry.source is not factory:
+                raise PluginError(
+                    f"The {self.kind} name {name!r} is taken ({entry.distribution}). "
+                    "Choose another name."
+                )
+        self._by_hand[name] = Entry(name, factory)
+
+    def find(self, name: str) -> Entry:
+        known = [*self._found, *self._by_hand.values()] if self._searched == sys.path else []
+        claims = [entry for entry in known if entry.name == name]
+        claims = claims or [entry for entry in self.entries() if entry.name == name]
+        if not claims:
+            raise PluginError(
+                f"Unknown {self.kind} {name!r}. Installed: {', '.join(self.names())}. Others come "
+                "as plugins: in a clone of gsc, `pip install . ./gsc_plugins/NAME`."
+            )
+        if len(claims) > 1:
+            rivals = " and ".join(sorted(entry.distribution for entry in claims))
+            raise PluginError(
+                f"The {self.kind} name {name!r} is claimed by {rivals}. Uninstall one of them."
+            )
+        return claims[0]
+
+    def title(self, name: str) -> str:
+        """How a message refers to a plugin."""
+        try:
+            return f"The {self.kind} {name!r} ({self.find(name).distribution})"
+        except PluginError:
+            return f"The {self.kind} {name!r}"
+
+    def create(self, name: str, options: Mapping[str, Any]) -> object:
+        """Import the one plugin of this name and give it its options."""
+        source = self.find(name).source
+        try:
+            factory = source.load() if isinstance(source, EntryPoint) else source
+            signature = inspect.signature(factory)
+        except (Exception, SystemExit) as error:
+            raise PluginError(
+                f"{self.title(name)} cannot be loaded: {error!r}. Reinstall or remove it."
+            ) from error
+        try:
+            signature.bind(**options)
+        except TypeError as error:
+            valid = ", ".join(signature.parameters) or "none"
+            raise DataError(f"The {self.kind} {name!r}: {error}. Its options: {valid}.") from None
+        try:
+            return factory(**options)
+        except GSCError:
+            raise
+        except Exception as error:
+            raise PluginError(
+                f"{self.title(name)} failed to start with the options {dict(options)}: {error!r}."
+            ) from error
+
+    def manage(self, name: str, plugin: object, specs: type) -> pluggy.PluginManager:
+        """A manager for this plugin alone, so that a failed registration harms no other."""
+        manager = pluggy.PluginManager("gsc")
+        manager.add_hookspecs(specs)
+        try:
+            manager.register(plugin, name=name)
+            manager.check_pending()
+        except Exception as error:
+            valid = ", ".join(hook for hook in vars(specs) if not hook.startswith("_"))
+            raise PluginError(
+                f"{self.title(name)} has a faulty hook: {error}. The hooks are: {valid}."
+            ) from error
+        for caller in manager.get_hookcallers(plugin) or ():
+            wanted = caller.spec.argnames if caller.spec else ()
+            if unfed := set(caller.get_hookimpls()[0].kwargnames) & set(wanted):
+                raise PluginError(
+                    f"{self.title(name)} gives {min(unfed)!r} a default in its hook "
+                    f"{caller.name}, so it would never be passed. Remove the default."
+                )
+        return manager
+
+
+SPACES = Registry("space")
+SOLVERS = Registry("solver")
+
+
+def list_spaces() -> list[str]:
+    """The names of the installed and registered spaces."""
+    return SPACES.names()
+
+
+def list_solvers() -> list[str]:
+    """The names of the installed and registered solvers."""
+    return SOLVERS.names()
+
+
+def register_space(name: str, factory: Factory) -> None:
+    """Name a space in this process. `factory` takes its options and returns a plugin."""
+    SPACES.register(name, factory)
+
+
+def register_solver(name: str, factory: Factory) -> None:
+    """Name a solver in this process. `factory` takes its options and returns a plugin."""
+    SOLVERS.register(name, factory)
