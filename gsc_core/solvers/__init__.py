@@ -1,0 +1,1 @@
+"""The core's solvers, which load through entry points like any others."""
