@@ -1,0 +1,142 @@
+"""`read_panel`: a table of any kind, through a space's own reader, to a panel."""
+
+import os
+import warnings
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gsc_core.arrays import Array, nonnegative, stack
+from gsc_core.errors import DataError, GSCWarning, choose, listing
+from gsc_core.labels import factorize, several, text
+from gsc_core.panel import Panel
+from gsc_core.reading.cells import Rows, match_rows, require_labels, treatment_starts
+from gsc_core.reading.layout import arrange, names_in
+from gsc_core.reading.numerals import parse_numbers
+from gsc_core.reading.sources import Source, load
+from gsc_core.space import Space, as_space
+from gsc_core.table import Gaps, Table
+
+
+def read_panel(
+    source: Any,
+    space: Any,
+    *,
+    unit: Any = None,
+    time: Any = None,
+    value: Any = None,
+    index: Any = None,
+    weight: Any = None,
+    treatment: Any = None,
+    wide: str | None = None,
+    units: Iterable[Any] | None = None,
+    since: Any = None,
+    until: Any = None,
+    incomplete: str = "error",
+    interpolate: bool = False,
+    encoding: str | None = None,
+    sep: str | None = None,
+    decimal: str | None = None,
+    date_format: str | None = None,
+    sheet: str | None = None,
+    max_gb: float = 2.0,
+) -> Panel:
+    """Read a panel from a table.
+
+    Args:
+        source: a path (delimited or aligned text, Excel, Stata, Parquet), or a pandas, polars or
+            Arrow table.
+        space: a space or its name. It says what `index` and `value` mean.
+        unit, time: the columns of units and periods. A constant covariate has no `time`.
+        value: the column or columns with the outcome.
+        index: the column or columns that tell a cell's rows apart, such as age.
+        weight: a column of survey weights, for samples.
+        treatment: a column that is 1 from a unit's first treated period, for `fit_staggered`.
+        wide: "time", "unit" or "index", if that is what the names of the value columns are.
+            They are then all other columns, unless `value` lists them.
+        units, since, until: the units and the range of periods to keep.
+        incomplete: "error", or "drop" to leave out units with gaps, with a warning.
+        interpolate: put curves on one grid by linear interpolation.
+        encoding, sep, decimal, date_format, sheet: what the file leaves ambiguous.
+        max_gb: the most memory, in gigabytes, that the panel's values may take.
+    """
+    settings = {name: one for name, one in locals().items() if name not in ("source", "space")}
+    choose("incomplete", incomplete, ["error", "drop"])
+    choose("decimal", decimal, [None, ".", ","])
+    nonnegative("max_gb", max_gb)
+    space = as_space(space)
+    wanted = [unit, time, weight, treatment, *names_in(None, index), *names_in(None, value)]
+    table = load(source, [name for name in wanted if name is not None], encoding, sep, sheet)
+    columns = arrange(table.frame, settings, wide)
+    settings["units"] = units = None if units is None else several(units)
+    rows = match_rows(columns, table.row, units, since, until, date_format)
+    dropped: list[str] = []
+    while True:
+        try:
+            panel = _build(rows, space, table, settings)
+            break
+        except Gaps as gaps:
+            rows = _drop(rows, gaps, incomplete, dropped)
+    panel._outcome = listing((text(column.name) for column in columns.value), limit=4)
+    panel._source = {"file": os.fspath(source)} if isinstance(source, str | os.PathLike) else {}
+    panel._source |= {k: v for k, v in settings.items() if v is not None and v is not False}
+    if dropped:
+        panel._source["dropped"] = dropped
+        warnings.warn(f"Dropped for their gaps: {', '.join(dropped)}.", GSCWarning, stacklevel=2)
+    return panel
+
+
+def _drop(rows: Rows, gaps: Gaps, incomplete: str, dropped: list[str]) -> Rows:
+    units = np.unique(np.asarray(gaps.cells) // len(rows.times))
+    if incomplete == "error":
+        raise DataError(
+            f"{gaps} Supply them, narrow the panel with units, since and until, or pass "
+            "incomplete='drop' to leave out those units."
+        ) from None
+    if len(units) == len(rows.units):
+        raise DataError(f"{gaps} Every unit has gaps, so narrow the range of periods.") from None
+    dropped += [text(unit) for unit in rows.units[units]]
+    kept = np.setdiff1d(np.arange(len(rows.units)), units)
+    wanted = np.isin(rows.unit, kept)
+    narrow = rows.keep(wanted)
+    unit = np.searchsorted(kept, rows.unit[wanted])
+    return Rows(narrow.columns, unit, narrow.time, rows.units[kept], narrow.times, rows.word)
+
+
+def _build(rows: Rows, space: Space, source: Source, settings: dict[str, Any]) -> Panel:
+    def parse(column: pd.Series) -> Array:
+        others = (one for _, one in source.frame.items())
+        return parse_numbers(column, settings["decimal"], source.sep, rows.where, others)
+
+    columns, cell = rows.columns, rows.cells(settings["max_gb"])
+    labels = [factorize(column) for column in columns.index]
+    for column, (codes, _) in zip(columns.index, labels, strict=True):
+        require_labels(column, codes, rows.word)
+    table = Table(
+        size=len(rows.units) * len(rows.times),
+        cell=cell,
+        index=[column.name for column in columns.index],
+        value=[column.name for column in columns.value],
+        name=rows.name,
+        _space=space.name,
+        _labels=labels,
+        _raw=columns.value,
+        _weight=columns.weight,
+        _parse=parse,
+        _max_gb=settings["max_gb"],
+        _interpolate=settings["interpolate"],
+    )
+    points, options = space._ops.call("read_cells", table=table)
+    for option in {"weight", "interpolate"} - table._used:
+        if settings[option] not in (None, False):
+            raise DataError(f"The space {space!r} has no use for {option}. Leave it out.")
+    if not (isinstance(points, np.ndarray) and points.dtype in (float, object)):
+        points = stack(points)
+    panel = Panel._of_points(points, space._with(options), rows.units, rows.times)
+    if columns.treatment is not None:
+        words = {"true": "1", "false": "0"}
+        status = columns.treatment.map(lambda x: words.get(str(x).strip().casefold(), x))
+        panel.starts = treatment_starts(rows, cell, parse(status))
+    return panel

@@ -1,0 +1,1 @@
+"""The core's spaces, which load through entry points like any others."""
