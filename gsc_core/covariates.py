@@ -1,0 +1,73 @@
+"""Covariates: panels in any space that the weights also balance (the paper's remark in 3.2)."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gsc_core.arrays import Array, nonnegative
+from gsc_core.errors import DataError, listing
+from gsc_core.labels import position, several, text
+from gsc_core.panel import Panel
+from gsc_core.periods import period_position
+
+
+@dataclass(frozen=True, eq=False)
+class Covariate:
+    """A panel, and where the outcome's units and periods stand in it. A constant has no periods."""
+
+    panel: Panel
+    eta: float
+    units: Array
+    periods: Array | None
+
+    def during(self, train: Array) -> Array:
+        """Its own periods that fall in the outcome's training periods."""
+        if self.periods is None:
+            return np.zeros(1, dtype=int)
+        return self.periods[train[train < len(self.periods)]]
+
+
+def align(covariates: Any, eta: Any, outcome: Panel, units: Array, start: int) -> list[Covariate]:
+    """Match each covariate with the outcome's `units` and its periods before `start`."""
+    panels, etas = several(covariates), several(eta)
+    if len(etas) != 1 and len(etas) != len(panels):
+        raise DataError(f"Give one eta, or one for each of the {len(panels)} covariates.")
+    etas = [nonnegative("eta", one) for one in etas] * (len(panels) if len(etas) == 1 else 1)
+    aligned = []
+    for number, (panel, weight) in enumerate(zip(panels, etas, strict=True), start=1):
+        if not isinstance(panel, Panel):
+            raise DataError(f"Covariate {number} is not a Panel. Read it with gsc.read_panel.")
+        name = f"Covariate {number} ({panel._outcome})"
+        places = _units(name, panel, outcome, units), _periods(name, panel, outcome, start)
+        aligned.append(Covariate(panel, weight, *places))
+    return aligned
+
+
+def _units(name: str, panel: Panel, outcome: Panel, units: Array) -> Array:
+    found = {unit: position(panel.units, outcome.units[unit]) for unit in units}
+    if missing := [text(outcome.units[unit]) for unit, at in found.items() if at is None]:
+        raise DataError(
+            f"{name} lacks the units {listing(missing)}. Add them, or leave them out of the donors."
+        )
+    places = np.full(len(outcome.units), -1)
+    places[list(found)] = list(found.values())
+    return places
+
+
+def _periods(name: str, panel: Panel, outcome: Panel, start: int) -> Array | None:
+    if len(panel.times) == 1:
+        at = period_position(outcome.times, panel.times[0])
+        if at is not None and at >= start:
+            raise DataError(
+                f"{name} is from {text(panel.times[0])}, when the treatment may have changed it. "
+                "Use a value from before the start."
+            )
+        return None
+    found = [period_position(panel.times, period) for period in outcome.times[:start]]
+    if missing := [text(outcome.times[t]) for t, at in enumerate(found) if at is None]:
+        raise DataError(
+            f"{name} lacks the pre-treatment periods {listing(missing)}. Add them, or give one "
+            "period only, which counts as constant over time."
+        )
+    return np.array(found)

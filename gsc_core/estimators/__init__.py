@@ -1,0 +1,1 @@
+"""Estimators: each takes a `Study` and gives an `Estimate`."""

@@ -1,0 +1,128 @@
+"""Ridge bias correction (Ben-Michael, Feller and Rothstein 2021; Okano and Kurisu 2026)."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gsc_core.arrays import Array, combine, flatten, nonnegative
+from gsc_core.errors import DataError
+from gsc_core.estimators.extrapolation import move, require_vectors
+from gsc_core.estimators.plain import Plain
+from gsc_core.geometry.curved import logs, orthonormal
+from gsc_core.problem import FlatTerm
+from gsc_core.study import Block, Estimate, Study
+
+RIDGES = np.logspace(2, -8, 51)  # as multiples of the largest eigenvalue of XXᵀ
+
+
+@dataclass(frozen=True)
+class Augmented:
+    """Correct the plain weights w to w + (XXᵀ + ridge·I)⁻¹Xe, which may be negative.
+
+    X holds the donors' pre-treatment coordinates, centred over donors, and e is the plain fit's
+    residual. A curved space uses its tangent spaces at the plain synthetic control.
+
+    Args:
+        ridge: in squared units of distance, summed over periods. By default it is the value
+            that best predicts each pre-treatment period from the others.
+    """
+
+    ridge: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.ridge is not None:
+            nonnegative("ridge", self.ridge)
+
+    def __call__(self, study: Study) -> Estimate:
+        blocks = list(study.blocks())
+        for block in blocks:
+            require_vectors(block.panel.space, "Augmented")
+        plain = Plain()(study)
+        gaps = [_gaps(block, plain.weights) for block in blocks]
+        rows = _rows(study, gaps)
+        details: dict[str, float] = {}
+        if self.ridge is None:
+            details = _choose_ridge(study, gaps, _top_eigenvalue(rows) * RIDGES)
+        ridge = details.get("ridge", self.ridge or 0.0)
+        weights = _corrected(rows, plain.weights, np.array([ridge]), len(study.train))[0]
+        change, ops, outcomes = weights - plain.weights, study.panel.space._ops, study.outcomes
+        donors = outcomes[study.donors]
+        vectors = donors - plain.synthetic if ops.flat else logs(ops, plain.synthetic, donors)
+        synthetic, projection = move(study, plain.synthetic, combine(change, vectors))
+        details |= {
+            "ridge": ridge,
+            "negative_weight": float(np.maximum(-weights, 0).sum()),
+            "weight_change": float(np.linalg.norm(change)),
+            "projection": projection,
+        }
+        return replace(
+            plain,
+            weights=weights,
+            synthetic=synthetic,
+            distances=study.distances(synthetic, outcomes[study.treated]),
+            imbalance=float(np.sum((weights @ rows[:, gaps[0][0].size :]) ** 2)),
+            details=details,
+        )
+
+
+def _gaps(block: Block, weights: Array) -> Array:
+    """Each donor minus the treated unit, in orthonormal coordinates: donors × periods × K."""
+    ops = block.panel.space._ops
+    array = block.panel._coordinates if ops.flat else block.panel.values
+    donors, target = block.of_donors(array), array[block.treated, block.periods]
+    if ops.flat:
+        return flatten(donors - target, 2)
+    mean = ops.mean(donors, weights)
+    frame = orthonormal(ops, mean, logs(ops, mean, np.concatenate([target[None], donors])))
+    return frame[1:] - frame[0]
+
+
+def _rows(study: Study, gaps: list[Array], without: int | None = None) -> Array:
+    """The flat problem with these gaps, perhaps without one training period."""
+    parts = []
+    varying = [True, *(one.periods is not None for one in study.covariates if one.eta)]
+    for block, gap, varies in zip(study.blocks(), gaps, varying, strict=True):
+        if varies and without is not None and without < gap.shape[1] > 1:
+            gap = np.delete(gap, without, axis=1)
+        parts.append(flatten(gap) * np.sqrt(block.factor * len(block.periods) / gap.shape[1]))
+    return np.hstack(parts)
+
+
+def _top_eigenvalue(rows: Array) -> float:
+    centred = rows - rows.mean(axis=0)
+    return float(np.linalg.eigvalsh(centred @ centred.T)[-1])
+
+
+def _corrected(rows: Array, weights: Array, ridges: Array, periods: int) -> Array:
+    """The corrected weights for each ridge. `rows` average over periods where X sums."""
+    centred = rows - rows.mean(axis=0)
+    values, vectors = np.linalg.eigh(centred @ centred.T)
+    kept = values > 1e-14 * values[-1]
+    values, vectors = values[kept], vectors[:, kept]
+    pulls = (centred @ -(weights @ rows)) @ vectors
+    change = (pulls / (values + ridges[:, None] / periods)) @ vectors.T
+    return weights + change - change.mean(axis=1, keepdims=True)
+
+
+def _choose_ridge(study: Study, gaps: list[Array], ridges: Array) -> dict[str, float]:
+    """Leave out each training period in turn, refitting the plain weights too."""
+    periods = len(study.train)
+    if periods < 2:
+        raise DataError(
+            "Choosing the ridge needs two or more training periods. Give Augmented a ridge, "
+            "or a later train_end."
+        )
+    ridges = ridges * periods
+    errors = np.zeros(len(ridges) + 1)
+    for period in range(periods):
+        rows = _rows(study, gaps, without=period)
+        weights = study.solve([FlatTerm(rows)])[0].weights
+        candidates = np.vstack([_corrected(rows, weights, ridges, periods - 1), weights])
+        errors += np.sum((candidates @ gaps[0][:, period]) ** 2, axis=1) / periods
+    # Of ridges that tie, the largest extrapolates least.
+    best = int(np.argmax(errors[:-1] <= errors[:-1].min() * (1 + 1e-9)))
+    return {
+        "ridge": float(ridges[best]),
+        "validation_error": float(np.sqrt(errors[best])),
+        "plain_validation_error": float(np.sqrt(errors[-1])),
+    }

@@ -1,0 +1,16 @@
+"""Geodesic synthetic control: the paper's Algorithm 1."""
+
+from dataclasses import dataclass
+
+from gsc_core.study import Estimate, Study
+
+
+@dataclass(frozen=True)
+class Plain:
+    def __call__(self, study: Study) -> Estimate:
+        terms = study.terms()
+        solution, solver = study.solve(terms)
+        synthetic = study.mean(solution.weights)
+        distances = study.distances(synthetic, study.outcomes[study.treated])
+        imbalance = sum(term.value(solution.weights) for term in terms[1:])
+        return Estimate(solution.weights, solution, solver, synthetic, distances, imbalance)

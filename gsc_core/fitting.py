@@ -1,0 +1,120 @@
+"""From a user's arguments to a fit."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from gsc_core.arrays import Array, nonnegative
+from gsc_core.covariates import align
+from gsc_core.errors import DataError, listing
+from gsc_core.estimators.augmented import Augmented
+from gsc_core.estimators.did import DiD
+from gsc_core.estimators.plain import Plain
+from gsc_core.labels import find_unit, several, text
+from gsc_core.panel import Panel
+from gsc_core.periods import find_period
+from gsc_core.result import Fit
+from gsc_core.solver import as_solver
+from gsc_core.study import Study
+
+
+def fit(
+    panel: Panel,
+    treated: Any,
+    start: Any,
+    *,
+    donors: Iterable[Any] | None = None,
+    covariates: Panel | Sequence[Panel] = (),
+    eta: float | Sequence[float] = 1.0,
+    solver: Any = "auto",
+    penalty: float = 0.0,
+    estimator: Augmented | DiD | None = None,
+) -> Fit:
+    """Fit a geodesic synthetic control.
+
+    The weights minimise Q(w), the mean over pre-treatment periods of the squared distance
+    between the treated unit and the donors' weighted Fréchet mean.
+
+    Args:
+        panel: the outcomes.
+        treated: the treated unit.
+        start: the first treated period.
+        donors: the untreated units to draw on; by default all others that are never treated.
+        covariates: panels, in any spaces, to balance too. Each has all the pre-treatment
+            periods, or a single period if it is constant.
+        eta: the covariates' factor in Q: one number, or one for each.
+        solver: a solver or its name. "auto" takes the best that the spaces allow.
+        penalty: the factor on Σ w_j Q(donor j alone), which favours near donors.
+        estimator: None for the paper's method, `Augmented()` or `DiD()`.
+    """
+    study = design(panel, treated, start, donors, covariates, eta, solver, penalty, estimator)
+    return run(study)
+
+
+def run(study: Study) -> Fit:
+    return Fit(study, study.estimate())
+
+
+def design(
+    panel: Panel,
+    treated: Any,
+    start: Any,
+    donors: Iterable[Any] | None,
+    covariates: Any,
+    eta: Any,
+    solver: Any,
+    penalty: float,
+    estimator: Any,
+) -> Study:
+    require_panel(panel)
+    if not (estimator is None or isinstance(estimator, Augmented | DiD)):
+        raise DataError(f"estimator must be None, gsc.Augmented() or gsc.DiD(), not {estimator!r}.")
+    unit, first = find_unit(panel.units, treated), find_start(panel, start)
+    pool = _donor_pool(panel, unit, donors)
+    return Study(
+        panel=panel,
+        treated=unit,
+        donors=pool,
+        train=np.arange(first),
+        start=first,
+        stop=len(panel.times),
+        covariates=align(covariates, eta, panel, np.append(unit, pool), first),
+        solver=None if isinstance(solver, str) and solver == "auto" else as_solver(solver),
+        penalty=nonnegative("penalty", penalty),
+        estimator=estimator or Plain(),
+    )
+
+
+def require_panel(panel: Any) -> None:
+    if not isinstance(panel, Panel):
+        raise DataError(f"Pass a Panel, not a {type(panel).__name__}. See gsc.read_panel.")
+
+
+def find_start(panel: Panel, start: Any) -> int:
+    first = find_period(panel.times, start, "start")
+    if first < 2:
+        raise DataError(
+            f"A start in {text(start)} leaves {first} pre-treatment period{'s' * (first != 1)} "
+            f"(the panel begins in {text(panel.times[0])}), and at least two are needed."
+        )
+    return first
+
+
+def _donor_pool(panel: Panel, treated: int, donors: Iterable[Any] | None) -> Array:
+    if donors is None:
+        free = np.ones(len(panel.units), dtype=bool)
+        free[[treated, *(find_unit(panel.units, unit) for unit in panel.starts)]] = False
+        pool = np.flatnonzero(free)
+    else:
+        pool = np.array([find_unit(panel.units, unit) for unit in several(donors)], dtype=int)
+        if treated in pool:
+            raise DataError(f"The treated unit {text(panel.units[treated])} cannot be a donor.")
+        if repeated := np.flatnonzero(np.bincount(pool) > 1).tolist():
+            raise DataError(f"These donors are listed twice: {listing(panel.units[repeated])}.")
+    if not len(pool):
+        raise DataError(
+            f"The donor pool for {text(panel.units[treated])} is empty. "
+            "At least one untreated unit is needed."
+        )
+    return pool

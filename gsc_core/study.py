@@ -1,0 +1,151 @@
+"""Everything that defines a fit. A refit is the same study with a field or two replaced."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gsc_core.arrays import Array, flatten, lengths
+from gsc_core.covariates import Covariate
+from gsc_core.panel import Panel
+from gsc_core.problem import CurvedTerm, FlatTerm, Solution, Term, WeightProblem
+from gsc_core.solver import Solver, best_solver
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """What an estimator found. `synthetic` holds coordinates in a flat space, else points."""
+
+    weights: Array
+    solution: Solution
+    solver: Solver
+    synthetic: Array
+    distances: Array
+    imbalance: float  # the covariates' part of Q
+    details: dict[str, Any] = field(default_factory=dict)
+
+
+class Block(NamedTuple):
+    """A part of a panel that the weights must match, with its factor in Q."""
+
+    panel: Panel
+    treated: int
+    donors: Array
+    periods: Array
+    factor: float
+
+    def of_donors(self, array: Array) -> Array:
+        """A copy of the donors' entries of a units × periods array."""
+        if (self.periods == np.arange(len(self.periods))).all():
+            return array[self.donors, : len(self.periods)]
+        return array[self.donors[:, None], self.periods]
+
+    def term(self) -> Term:
+        ops = self.panel.space._ops
+        array = self.panel._coordinates if ops.flat else self.panel.values
+        donors, target = self.of_donors(array), array[self.treated, self.periods]
+        if ops.flat:
+            return FlatTerm.between(donors, target, self.factor)
+        return CurvedTerm(ops, donors, target, self.factor)
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """Units and periods are positions in the panel.
+
+    The weights are fitted on the periods `train`, treatment begins at `start`, and the synthetic
+    control is wanted for the periods before `stop`.
+    """
+
+    panel: Panel
+    treated: int
+    donors: Array
+    train: Array
+    start: int
+    stop: int
+    covariates: list[Covariate]
+    solver: Solver | None
+    penalty: float
+    estimator: Callable[["Study"], Estimate]
+    compressed: FlatTerm | None = None
+
+    def estimate(self) -> Estimate:
+        return self.estimator(self)
+
+    def trained_on(self, periods: Any) -> "Study":
+        return replace(self, train=np.asarray(periods), compressed=None)
+
+    def blocks(self) -> Iterator[Block]:
+        """The outcome's block, then the covariates'."""
+        yield Block(self.panel, self.treated, self.donors, self.train, 1 / len(self.train))
+        for one in self.covariates:
+            periods = one.during(self.train)
+            if one.eta:
+                units = one.units[self.treated], one.units[self.donors]
+                yield Block(one.panel, *units, periods, one.eta / len(periods))
+
+    def terms(self) -> list[Term]:
+        outcome, *covariates = self.blocks()
+        rest = [block.term() for block in covariates]
+        if self.compressed is None:
+            return [outcome.term(), *rest]
+        rows = self.compressed.rows
+        return [replace(self.compressed, rows=rows[self.donors] - rows[self.treated]), *rest]
+
+    def solve(self, terms: list[Term]) -> tuple[Solution, Solver]:
+        problem = WeightProblem(terms, self.panel.units, self.donors, self.penalty)
+        solver = self.solver or best_solver(problem.flat, problem.differentiable)
+        return solver._solve(problem), solver
+
+    def compress(self) -> "Study":
+        """Ready for many refits among these units, on the same periods.
+
+        One rotation takes the outcomes to as many coordinates as there are units, and keeps
+        every distance.
+        """
+        if not self.panel.space._ops.flat:
+            return self
+        units = np.append(self.donors, self.treated)
+        term = next(self.blocks())._replace(donors=units).term()
+        assert isinstance(term, FlatTerm)
+        if term.rows.shape[1] <= len(units):
+            return self
+        rows = np.zeros((len(self.panel.units), len(units)))
+        rows[units] = np.linalg.qr(term.rows.T, mode="r").T
+        return replace(self, compressed=replace(term, rows=rows))
+
+    @cached_property
+    def resolution(self) -> float:
+        """Distances that differ by less than this are ties: the rest is rounding."""
+        term = next(self.blocks()).term()
+        return float(1e-9 * np.sqrt(np.median(term.separations())) + 100 * term.noise)
+
+    @property
+    def outcomes(self) -> Array:
+        """All units in the periods wanted: coordinates in a flat space, else points."""
+        flat = self.panel.space._ops.flat
+        return (self.panel._coordinates if flat else self.panel.values)[:, : self.stop]
+
+    def mean(self, weights: Array) -> Array:
+        """The donors' Fréchet mean in each period, in the terms of `outcomes`."""
+        used, outcomes = np.flatnonzero(weights), self.outcomes
+        if not self.panel.space._ops.flat:
+            return self.panel.space._ops.mean(outcomes[self.donors[used]], weights[used])
+        rows = flatten(outcomes)
+        if 5 * len(used) < len(rows):
+            return (weights[used] @ rows[self.donors[used]]).reshape(outcomes.shape[1:])
+        spread = np.zeros(len(rows))
+        spread[self.donors] = weights
+        return (spread @ rows).reshape(outcomes.shape[1:])
+
+    def distances(self, a: Array, b: Array) -> Array:
+        """Distances between two stacks, in the terms of `outcomes`."""
+        ops = self.panel.space._ops
+        return lengths(a - b) if ops.flat else ops.distance(a, b)
+
+    def points(self, stack: Array) -> Array:
+        """The points for a stack in the terms of `outcomes`."""
+        ops = self.panel.space._ops
+        return ops.from_coordinates(stack) if ops.flat else stack
