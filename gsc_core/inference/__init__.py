@@ -1,0 +1,1 @@
+"""Inference and diagnostics: the paper's section 4, and methods for short panels."""

@@ -1,0 +1,98 @@
+"""What the rank-based methods share."""
+
+import math
+import numbers
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from gsc_core.arrays import Array
+from gsc_core.display import Shown, strict
+from gsc_core.errors import DataError
+from gsc_core.labels import text
+from gsc_core.periods import find_period
+from gsc_core.study import Study
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Inference(Shown):
+    """What every inference states about itself.
+
+    Attributes:
+        null: the hypothesis that a small p-value speaks against.
+        guarantee: what is promised, and on what condition.
+        exact: whether the stated level holds in finite samples, on that condition.
+        smallest_p: the smallest p-value that these data could have given.
+    """
+
+    null: str
+    guarantee: str
+    exact: bool
+    smallest_p: float
+
+    def _claims(self) -> str:
+        return (
+            f"Null hypothesis: {self.null} {self.guarantee} The smallest possible p-value is "
+            f"1/{round(1 / self.smallest_p)}."
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result in JSON's own types, with None for infinity."""
+        return strict({k: v for k, v in vars(self).items() if not k.startswith("_")})
+
+
+def check_alpha(alpha: Any) -> Fraction:
+    """The fraction that `alpha` stands for: in floats, 10 * (1 - 0.7) exceeds 3."""
+    if not (isinstance(alpha, numbers.Real) and 0 < float(alpha) < 1):
+        raise DataError(f"alpha must lie between 0 and 1, such as 0.1 for 90%, not {alpha!r}.")
+    return Fraction(
+        float(str(alpha)) if isinstance(alpha, np.floating) else alpha
+    ).limit_denominator(10**9) or Fraction(float(alpha))
+
+
+def conformal_rank(scores: int, alpha: float) -> int:
+    return math.ceil((scores + 1) * (1 - check_alpha(alpha)))
+
+
+def order_statistic(values: Array, rank: int) -> Array:
+    """The `rank`-th smallest along axis 0; infinite if there are too few."""
+    if rank > len(values):
+        return np.full(values.shape[1:], np.inf)
+    return np.sort(values, axis=0)[rank - 1]
+
+
+def rank_p_value(reference: Array, statistic: Any, resolution: float) -> Any:
+    """(1 + #{reference ≥ statistic}) / (1 + #reference) along axis 0. Near ties count as ties."""
+    return (1 + np.sum(reference >= statistic - resolution, axis=0)) / (1 + len(reference))
+
+
+def training_periods(study: Study, train_end: Any) -> int:
+    """How many periods train the weights: the first 40% before the start, or up to `train_end`."""
+    if train_end is None:
+        return max(1, 2 * study.start // 5)
+    size = find_period(study.panel.times, train_end, "train_end") + 1
+    if size >= study.start:
+        raise DataError(
+            f"train_end={text(train_end)} leaves no period for calibration. Choose "
+            f"{text(study.panel.times[study.start - 2])} or earlier."
+        )
+    return size
+
+
+def check_power(r: Any) -> float:
+    if not (isinstance(r, numbers.Real) and float(r) >= 1):
+        raise DataError(f"r must be 1 or more, or math.inf for the largest distance, not {r!r}.")
+    return float(r)
+
+
+def block_scores(blocks: Array, r: float) -> Array:
+    """The paper's S_r for each row of distances."""
+    largest = blocks.max(axis=-1)
+    if math.isinf(r):
+        return largest
+    shares = (
+        blocks / np.where(largest > 0, largest, 1)[..., None]
+    )  # so that a power cannot overflow
+    return largest * np.mean(shares**r, axis=-1) ** (1 / r)
