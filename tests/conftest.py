@@ -1,0 +1,30 @@
+import json
+import os
+
+import pytest
+from helpers import DATA
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "gsc",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=25,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("gsc")
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of reference data, which is not ours to commit."""
+    if not (DATA / "expected.json").exists():
+        reason = f"No reference data in {DATA}. Set GSC_REFERENCE_DATA to its folder."
+        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(reason)
+    return DATA
+
+
+@pytest.fixture(scope="session")
+def expected(data):
+    return json.loads((data / "expected.json").read_text())
