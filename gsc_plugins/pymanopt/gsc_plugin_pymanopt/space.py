@@ -1,0 +1,91 @@
+"""A pymanopt manifold as a space."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from pymanopt import manifolds
+from pymanopt.manifolds.manifold import Manifold
+
+import gsc_core as gsc
+from gsc_core.manifolds import ManifoldAdapter, build_manifold, rotation_log
+from gsc_core.toolkit import Array
+from gsc_plugin_pymanopt.membership import nearest
+
+CLASSES = {name: getattr(manifolds, name) for name in manifolds.__all__}
+SPHERES = (
+    manifolds.Oblique,
+    manifolds.Sphere,
+    manifolds.SphereSubspaceComplementIntersection,
+    manifolds.SphereSubspaceIntersection,
+)
+
+
+def each(operation: Callable[..., Any], *stacks: Array) -> Array:
+    """pymanopt takes one point at a time. Given a stack, it may return one wrong number."""
+    return np.array([operation(*entry) for entry in zip(*stacks, strict=True)])
+
+
+class Pymanopt(ManifoldAdapter):
+    """Any pymanopt manifold of real arrays that has `dist`, `log` and `exp`.
+
+    Args:
+        manifold: the manifold, or the name of a class in `pymanopt.manifolds`.
+        labels: the names of the components, where points are vectors.
+        options: the arguments of a class given by name.
+    """
+
+    def __init__(self, manifold: Any, labels: Any = None, **options: Any) -> None:
+        self.manifold = manifold = build_manifold(manifold, options, CLASSES)
+        if not isinstance(manifold, Manifold):
+            raise gsc.DataError(
+                f"{manifold!r} is not a pymanopt manifold. Give one such as Sphere(3), or its name."
+            )
+        # pymanopt's own log of a rotation takes milliseconds. A subclass may have another metric.
+        self._rotations = type(manifold) is manifolds.SpecialOrthogonalGroup
+        rotatable = isinstance(manifold, manifolds.Grassmann | manifolds.PSDFixedRank)
+        super().__init__(f"pymanopt's {type(manifold).__name__}", labels, rotatable)
+
+    def library_point(self) -> Any:
+        return self.manifold.random_point()
+
+    def library_nearest(self, point: Array) -> Array:
+        return each(lambda one: nearest(self.manifold, one), point)
+
+    def library_tangent(self, point: Array, array: Array) -> Array:
+        return each(self.manifold.projection, point, array)
+
+    def library_inner(self, point: Array, u: Array, v: Array) -> Array:
+        return each(self.manifold.inner_product, point, u, v)
+
+    def library_exp(self, point: Array, vector: Array) -> Array:
+        moved = each(self.manifold.exp, point, vector)
+        # Their log and exp assume unit length, and in turn would amplify any departure from it.
+        return self.library_nearest(moved) if isinstance(self.manifold, SPHERES) else moved
+
+    def library_log(self, point: Array, other: Array) -> Array:
+        if self._rotations:
+            return rotation_log(point.mT @ other)[0]
+        return each(self._log, point, other)
+
+    def _log(self, point: Array, other: Array) -> Array:
+        manifold = self.manifold
+        try:
+            vector = manifold.log(point, other)
+        except np.linalg.LinAlgError:  # subspaces at a right angle
+            return np.full_like(point, np.nan)
+        if isinstance(manifold, (*SPHERES, manifolds.PoincareBall)):
+            # A point's log of itself is 0 / 0, or the arccos of just over 1.
+            vector = np.where(np.isnan(vector), 0, vector)
+        if isinstance(manifold, SPHERES):
+            # One Newton step restores the digits that arccos loses between near points.
+            vector = vector + manifold.projection(point, other - manifold.exp(point, vector))
+        return vector
+
+    def library_distance(self, a: Array, b: Array) -> Array:
+        if self._rotations:
+            return np.linalg.norm(rotation_log(a.mT @ b)[1].reshape(len(a), -1), axis=1)
+        if isinstance(self.manifold, manifolds.Oblique):
+            # Its dist is NaN for opposite columns, whose product can round to just under -1.
+            return np.linalg.norm(np.arccos(np.clip((a * b).sum(axis=1), -1, 1)), axis=1)
+        return each(self.manifold.dist, a, b)
