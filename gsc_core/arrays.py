@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from gsc_core.errors import DataError
+from gsc_core.errors import DataError, listing
 
 Array: TypeAlias = NDArray[Any]
 EPSILON = float(np.finfo(float).eps)
@@ -31,6 +31,7 @@ def stack(points: Iterable[Any]) -> Array:
             return np.ma.filled(points.astype(float), np.nan)
         return np.array(points, dtype=float, order="C")
     items = [np.nan if point is None else point for point in points]
+    _require_same_labels([one for one in items if isinstance(one, pd.Series | pd.DataFrame)])
     if all(isinstance(point, _NUMERIC) for point in items):
         try:
             numeric = np.array([_unmasked(point) for point in items])
@@ -39,6 +40,17 @@ def stack(points: Iterable[Any]) -> Array:
         if numeric.dtype.kind in "biuf":
             return numeric.astype(float, copy=False)
     return objects(items)
+
+
+def _require_same_labels(points: list[Any]) -> None:
+    """Entries are matched by position, which would be wrong for labels in another order."""
+    for point in points[1:]:
+        for axis, first in zip(point.axes, points[0].axes, strict=False):
+            if not axis.equals(first) and set(axis) == set(first):
+                raise DataError(
+                    f"Two points have their labels in different orders: {listing(first)} and "
+                    f"{listing(axis)}. Sort them alike, or use gsc.read_panel."
+                )
 
 
 def _unmasked(point: Any) -> Any:
@@ -82,6 +94,7 @@ def scaled(vectors: Array, factors: Array) -> Array:
 
 
 def nonnegative(name: str, value: Any) -> float:
+    """The argument as a float, unless it is negative, infinite or no number."""
     if not isinstance(value, numbers.Real) or not 0 <= float(value) < math.inf:
         raise DataError(f"{name} must be a finite number, 0 or more, not {value!r}.")
     return float(value)

@@ -24,6 +24,7 @@ __all__ = [
     "mark_start",
     "matrix",
     "paths",
+    "surface",
     "text",
     "time_axis",
 ]
@@ -128,6 +129,14 @@ def heatmap(ax: Any, view: View) -> None:
     _diverging(ax, places, grid, differences.T, view.outcome)
     mark_start(ax, places, view.start)
     ax.set(ylabel=text(grid.name), title=text(view.unit))
+
+
+def surface(ax: Any, view: View) -> None:
+    """One period's observed minus synthetic, for parts that are a numeric grid in the plane."""
+    now = view.now
+    x, y = now.iloc[:, 1].unique(), now.iloc[:, 2].unique()
+    _diverging(ax, x, y, now["difference"].to_numpy().reshape(len(x), len(y)).T, view.outcome)
+    ax.set(xlabel=text(now.columns[1]), ylabel=text(now.columns[2]), title=view.title)
 
 
 def matrix(ax: Any, view: View) -> None:

@@ -1,4 +1,4 @@
-"""Numeric grids and the trapezoid rule."""
+"""The axes of a point: their labels, the trapezoid rule on them, and symmetry between two."""
 
 from typing import Any
 
@@ -31,3 +31,26 @@ def axis_labels(labels: Any, size: int, name: str) -> pd.Index:
             f"has {index.nunique()} distinct labels for it."
         )
     return index.rename(index.name or name)
+
+
+def symmetric(matrices: Array, labels: Any, remedy: str) -> Array:
+    """A stack of square matrices made exactly symmetric. More than rounding raises `DataError`."""
+    if matrices.shape[-1] != matrices.shape[-2]:
+        raise DataError(f"A matrix must be square, not of the shape {matrices.shape[-2:]}.")
+    names = axis_labels(labels, matrices.shape[-1], "row")
+    uneven = abs(matrices - matrices.mT) > 1e-9 * abs(matrices).max(axis=(-2, -1), keepdims=True)
+    if uneven.any():
+        n, i, j = np.argwhere(uneven)[0]
+        raise DataError(
+            f"The matrix is not symmetric: ({names[i]}, {names[j]}) is {matrices[n, i, j]:.9g}, "
+            f"but ({names[j]}, {names[i]}) is {matrices[n, j, i]:.9g}. {remedy}"
+        )
+    return (matrices + matrices.mT) / 2
+
+
+def triangle(matrix: Array, labels: Any, names: list[str], offset: int = 0) -> pd.Series:
+    """The upper triangle, from `offset` above the diagonal, by pairs of labels."""
+    index = axis_labels(labels, len(matrix), "row")
+    rows, columns = np.triu_indices(len(matrix), offset)
+    pairs = pd.MultiIndex.from_arrays([index[rows], index[columns]], names=names)
+    return pd.Series(matrix[rows, columns], pairs)

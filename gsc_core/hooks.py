@@ -97,7 +97,10 @@ class SpaceHooks:
 
     @hookspec
     def describe(self, point: Any) -> Any:
-        """The point's parts in the user's terms: a Series of numbers with a named index."""
+        """The point's parts in the user's terms: a Series of numbers with a named index.
+
+        The Series' own name, if any, says what they measure, such as "share".
+        """
 
     @hookspec
     def write_cell(self, point: Any) -> Any:

@@ -124,7 +124,7 @@ def outcomes(fit: Fit, period: Any = None, *, kind: str | None = None, ax: Any =
     times, start = fit._times, fit._study.start
     largest = start + int(np.argmax(fit._estimate.distances[start:]))
     shown = times[largest if period is None else find_period(times, period)]
-    names = labels.text(fit.treated), fit.panel._outcome
+    names = labels.text(fit.treated), fit._quantity
     view = drawing.View(fit.direction(), fit.observed, fit.synthetic, times, start, shown, *names)
     ax = _axes(ax)
     painters[kind](ax, view)

@@ -103,7 +103,7 @@ class Registry:
         try:
             signature.bind(**options)
         except TypeError as error:
-            valid = ", ".join(signature.parameters) or "none"
+            valid = ", ".join(one for one in signature.parameters if one[0] != "_") or "none"
             raise DataError(f"The {self.kind} {name!r}: {error}. Its options: {valid}.") from None
         try:
             return factory(**options)

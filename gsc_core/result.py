@@ -139,7 +139,7 @@ class Fit(Shown):
             {
                 "format": FORMAT,
                 "space": self.space.name,
-                "options": self.space.options,
+                "options": {k: v for k, v in self.space.options.items() if k[0] != "_"},
                 "treated": self.treated,
                 "start": self.start,
                 "estimator": type(study.estimator).__name__.lower(),
@@ -164,6 +164,12 @@ class Fit(Shown):
     def _described(self) -> bool:
         """Whether the space can name the parts of a point."""
         return "describe" in self.space._ops.own or self.observed._points.dtype != object
+
+    @property
+    def _quantity(self) -> str:
+        """What the parts measure: the outcome itself, unless the space calls them otherwise."""
+        parts = self.space._ops.call("describe", point=self.observed._points[0])
+        return parts.name or self.panel._outcome
 
     def _sections(self) -> list[Section]:
         moved = self.direction() if self._described else None

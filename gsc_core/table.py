@@ -67,6 +67,10 @@ class Table:
         columns = [self._finite(column) for column in self._raw]
         return columns[0][:, None] if len(columns) == 1 else np.column_stack(columns)
 
+    def labels(self, column: int = 0) -> tuple[Array, pd.Index]:
+        """For one of the index columns, each row's position in the labels, and the labels."""
+        return self._labels[column]
+
     def weights(self) -> Array | None:
         """The numbers in the weight column, if there is one."""
         self._used.add("weight")
@@ -79,10 +83,16 @@ class Table:
         self._require(column.notna().to_numpy(), f"The column {column.name!r} is empty")
         return objects(map(str, column.to_numpy()[np.argsort(self._places([], []))]))
 
-    def groups(self) -> list[Array]:
-        """For each cell, the positions of its rows."""
+    def each(self, build: Callable[[Array], Any]) -> list[Any]:
+        """`build(rows)` for the positions of each cell's rows. Its errors get the cell's name."""
         order = np.argsort(self.cell.astype(np.min_scalar_type(self.size)), kind="stable")
-        return np.split(order, np.cumsum(np.bincount(self.cell))[:-1])
+        points = []
+        for cell, rows in enumerate(np.split(order, np.cumsum(np.bincount(self.cell))[:-1])):
+            try:
+                points.append(build(rows))
+            except DataError as error:
+                raise DataError(f"{self.name(cell)}: {error}") from error
+        return points
 
     def vectors(self, order: Any = None) -> tuple[Array, pd.Index]:
         """One vector for each cell, and its labels: from one index column, or the value columns.
@@ -122,14 +132,21 @@ class Table:
             raise DataError("The table's grid is not the space's. Pass interpolate=True.")
         return self._complete(heights, axes, " For differing grids, pass interpolate=True."), axes
 
-    def matrices(self, order: Any = None) -> tuple[Array, pd.Index]:
-        """One square matrix for each cell, NaN where no row gives an entry, and its labels."""
+    def matrices(self, order: Any = None, absent: float = np.nan) -> tuple[Array, pd.Index]:
+        """One symmetric matrix for each cell, and its labels.
+
+        An entry may be given on either side of the diagonal, or on both. `absent` stands in for
+        one that is not given; by default that is an error.
+        """
         self.expect("two index columns and one value column", [2])
         (rows, first), (columns, second) = self._labels
         codes, labels = factorize(pd.Series([*first, *second], dtype=object))
         codes, labels = self._relabel(codes, labels, order)
         places = [codes[: len(first)][rows], codes[len(first) :][columns]]
-        return self._spread(places, [labels, labels])[..., 0], labels
+        given = self._spread(places, [labels, labels])[..., 0]
+        mirrored = np.where(np.isnan(given), given.mT, given)
+        axes = [labels.rename(name) for name in self.index]
+        return self._complete(np.nan_to_num(mirrored, nan=absent), axes), labels.rename(None)
 
     def arrays(self) -> Array:
         """Unlabelled points: a number, a vector of value columns, or an axis for each index."""

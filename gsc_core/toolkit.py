@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from gsc_core.arrays import Array
-from gsc_core.grids import axis_labels, trapezoid_weights
+from gsc_core.arrays import Array, nonnegative
+from gsc_core.errors import choose
+from gsc_core.grids import axis_labels, symmetric, trapezoid_weights, triangle
 from gsc_core.problem import Solution, WeightProblem
 from gsc_core.table import Table
 
@@ -13,8 +14,12 @@ __all__ = [
     "Table",
     "WeightProblem",
     "axis_labels",
+    "choose",
     "noise",
+    "nonnegative",
+    "symmetric",
     "trapezoid_weights",
+    "triangle",
 ]
 
 
