@@ -1,0 +1,122 @@
+"""Shares of a whole (the paper's Example 2), under the arc length or Aitchison's distance."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import gsc_core as gsc
+from gsc_core import drawing, toolkit
+from gsc_core.toolkit import Array
+from gsc_plugin_sphere.arc import Arc
+from gsc_plugin_sphere.geometry import positive_part
+from gsc_plugin_sphere.ternary import ternary, ternary_or_paths
+
+
+def composition(metric: str = "arc", pseudocount: float = 0.0, labels: Any = None) -> "Shares":
+    """Counts, shares or percentages, each point scaled to sum to one.
+
+    Args:
+        metric: "arc", the angle between the shares' roots, or "aitchison".
+        pseudocount: a share added to every part before scaling to one again. It belongs to the
+            metric: results have it taken off.
+        labels: the parts' names.
+    """
+    metrics = {"arc": ArcShares, "aitchison": AitchisonShares}
+    toolkit.choose("metric", metric, metrics)
+    return metrics[metric](toolkit.nonnegative("pseudocount", pseudocount), labels)
+
+
+@dataclass(frozen=True, eq=False)
+class Shares:
+    pseudocount: float
+    labels: Any
+    batched = True
+    point_ndim = 1
+
+    def padded(self, shares: Array) -> Array:
+        if not self.pseudocount:
+            return shares
+        return (shares + self.pseudocount) / (1 + shares.shape[-1] * self.pseudocount)
+
+    def unpadded(self, amounts: Array) -> Array:
+        shares = _closed(amounts)
+        if not self.pseudocount:
+            return shares
+        shares = shares * (1 + shares.shape[-1] * self.pseudocount) - self.pseudocount
+        return np.where(abs(shares) < 1e-14 * self.pseudocount, 0, shares)
+
+    def refuse(self, faulty: Array, fault: str) -> None:
+        parts = toolkit.axis_labels(self.labels, faulty.shape[-1], "part")
+        if faulty.any():
+            raise gsc.DataError(f"The part {parts.tolist()[np.argwhere(faulty)[0, -1]]!r} {fault}")
+
+    @gsc.hookimpl
+    def check_point(self, point: Array) -> Array:
+        if point.shape[-1] < 2:
+            raise gsc.DataError("A composition needs two or more parts.")
+        self.refuse(point < 0, "is negative. Give counts, shares or percentages.")
+        if not point.any(axis=-1).all():
+            raise gsc.DataError("All parts are 0, so there are no shares. Leave out this unit.")
+        return _closed(point)
+
+    @gsc.hookimpl
+    def read_cells(self, table: toolkit.Table) -> tuple[Array, dict[str, Any]]:
+        points, labels = table.vectors(self.labels)
+        return points, {"labels": labels if table.index else labels.rename("part")}
+
+    @gsc.hookimpl
+    def describe(self, point: Array) -> pd.Series:
+        parts = toolkit.axis_labels(self.labels, len(point), "part")
+        return pd.Series(point, parts, name="share")
+
+    @gsc.hookimpl
+    def plots(self) -> dict[str, Any]:
+        if self.labels is None:
+            return {"shares": ternary_or_paths}
+        return ({"ternary": ternary} if len(self.labels) == 3 else {}) | {"paths": drawing.paths}
+
+    @gsc.hookimpl
+    def random_point(self, rng: np.random.Generator) -> Array:
+        return rng.dirichlet(np.full(3 if self.labels is None else len(self.labels), 6.0))
+
+
+class ArcShares(Shares, Arc):
+    def lift(self, point: Array) -> Array:
+        return np.sqrt(self.padded(point))
+
+    def lower(self, vector: Array) -> Array:
+        amounts = positive_part(vector) ** 2
+        return _closed(np.maximum(self.unpadded(amounts), 0))
+
+
+class AitchisonShares(Shares):
+    @gsc.hookimpl
+    def check_point(self, point: Array) -> Array:
+        shares = super().check_point(point)
+        self.refuse(
+            self.padded(shares) == 0,
+            "is 0, which has no logarithm. Use metric='arc', or give a small pseudocount.",
+        )
+        return shares
+
+    @gsc.hookimpl
+    def to_coordinates(self, point: Array) -> Array:
+        logs = np.log(self.padded(point))
+        return logs - logs.mean(axis=-1, keepdims=True)
+
+    @gsc.hookimpl
+    def from_coordinates(self, coordinates: Array) -> Array:
+        return self.unpadded(np.exp(coordinates - coordinates.max(axis=-1, keepdims=True)))
+
+    @gsc.hookimpl
+    def perturb_coordinates(
+        self, coordinates: Array, scale: float, rng: np.random.Generator
+    ) -> Array:
+        push = toolkit.noise(rng, scale, coordinates.shape)
+        return coordinates + push - push.mean(axis=-1, keepdims=True)
+
+
+def _closed(amounts: Array) -> Array:
+    return amounts / amounts.sum(axis=-1, keepdims=True)
