@@ -1,0 +1,67 @@
+"""Functions of symmetric matrices. Batch axes come first."""
+
+import functools
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from gsc_core.toolkit import Array
+
+
+def compose(values: Array, vectors: Array) -> Array:
+    """V diag(values) Vᵀ."""
+    matrix = (vectors * values[..., None, :]) @ vectors.mT
+    return (matrix + matrix.mT) / 2
+
+
+def spectral(function: Callable[[Array], Array], matrix: Array) -> Array:
+    """A function of the eigenvalues, as a function of the matrix."""
+    values, vectors = np.linalg.eigh(matrix)
+    return compose(function(values), vectors)
+
+
+def gram_spectrum(factor: Array) -> tuple[Array, Array]:
+    """The eigenvalues and eigenvectors of FFᵀ, by the slower SVD where forming it costs digits."""
+    values, vectors = np.linalg.eigh(factor @ factor.mT)
+    if (poor := values[..., 0] < 1e-4 * values[..., -1]).any():
+        vectors[poor], roots, _ = np.linalg.svd(factor[poor])
+        values[poor] = roots**2
+    return values, vectors
+
+
+@functools.cache
+def layout(size: int) -> tuple[Array, Array, Array, Array]:
+    """The upper triangle's rows, columns and factors, and each entry's place in it."""
+    rows, columns = np.triu_indices(size)
+    places = np.zeros((size, size), dtype=int)
+    places[rows, columns] = places[columns, rows] = np.arange(len(rows))
+    return rows, columns, np.where(rows == columns, 1, np.sqrt(2)), places
+
+
+def pack(matrix: Array) -> Array:
+    """One triangle, as a vector whose length is the Frobenius norm."""
+    rows, columns, factors, _ = layout(matrix.shape[-1])
+    return matrix[..., rows, columns] * factors
+
+
+def order(vector: Array) -> int:
+    """The number of rows of the matrix that was packed."""
+    return math.isqrt(2 * vector.shape[-1])
+
+
+def unpack(vector: Array) -> Array:
+    _, _, factors, places = layout(order(vector))
+    return (vector / factors)[..., places]
+
+
+def congruences(bases: Array, coefficients: Array) -> Array:
+    """The matrix, on packed vectors, of X ↦ Σ_j P_j (C_j ∘ P_jᵀ X P_j) P_jᵀ."""
+    size = bases.shape[-1]
+    rows, columns, factors, places = layout(size)
+    products = bases[:, rows] * bases[:, columns]
+    left, right = (np.hstack(list(part)) for part in (products @ coefficients, products))
+    sums = left @ right.T
+    i, j, k, m = rows[:, None], columns[:, None], rows, columns
+    both = sums[places[i, k], places[j, m]] + sums[places[i, m], places[j, k]]
+    return both * factors[:, None] * factors / 2

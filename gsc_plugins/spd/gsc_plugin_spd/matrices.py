@@ -1,0 +1,84 @@
+"""What all the metrics share: checking, reading, showing and shrinking matrices."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import gsc_core as gsc
+from gsc_core import drawing, toolkit
+from gsc_core.toolkit import Array
+from gsc_plugin_spd.algebra import pack, spectral
+
+SINGULAR = 1e-13  # an eigenvalue below this share of the largest counts as 0
+ROUNDING = 1e-9  # and one as far below 0 as this is rounding error
+
+
+@dataclass(frozen=True, eq=False)
+class Matrices:
+    shrinkage: float
+    labels: Any
+    batched = True
+    point_ndim = 2
+    accepts_singular = False
+
+    def shrunk(self, matrix: Array) -> Array:
+        if not self.shrinkage:
+            return matrix
+        return (1 - self.shrinkage) * matrix + self.shrinkage * _isotropic(matrix)
+
+    def unshrunk(self, matrix: Array) -> Array:
+        if not self.shrinkage:
+            return matrix
+        return (matrix - self.shrinkage * _isotropic(matrix)) / (1 - self.shrinkage)
+
+    @gsc.hookimpl
+    def check_point(self, point: Array) -> Array:
+        point = toolkit.symmetric(point, self.labels, "Mend it, or give one triangle only.")
+        values = np.linalg.eigvalsh(self.shrunk(point))
+        smallest, size = values[:, 0], abs(values).max(axis=1)
+        after = " after shrinkage" * bool(self.shrinkage)
+        if (negative := smallest < -ROUNDING * size).any():
+            raise gsc.DataError(
+                f"The matrix is not positive semi-definite: its smallest eigenvalue{after} is "
+                f"{smallest[negative][0]:.3g}. Mend it or, if that is rounding, give shrinkage."
+            )
+        if not self.accepts_singular and (singular := smallest <= SINGULAR * size).any():
+            raise gsc.DataError(
+                f"The matrix is singular: its smallest eigenvalue{after} is "
+                f"{smallest[singular][0]:.3g}. Use metric='frobenius' or 'power', which accept "
+                "it, or give a shrinkage such as 0.01."
+            )
+        return point
+
+    @gsc.hookimpl
+    def read_cells(self, table: toolkit.Table) -> tuple[Array, dict[str, Any]]:
+        points, labels = table.matrices(self.labels)
+        return points, {"labels": labels}
+
+    @gsc.hookimpl
+    def describe(self, point: Array) -> pd.Series:
+        return toolkit.triangle(point, self.labels, ["row", "column"])
+
+    @gsc.hookimpl
+    def plots(self) -> dict[str, Any]:
+        return {"matrix": drawing.matrix, "paths": drawing.paths}
+
+    @gsc.hookimpl
+    def random_point(self, rng: np.random.Generator) -> Array:
+        size = 4 if self.labels is None else len(self.labels)
+        entries = rng.uniform(-0.5, 0.5, (size, size))
+        return spectral(np.exp, (entries + entries.T) / 2)
+
+
+def symmetric_noise(rng: np.random.Generator, scale: float, count: int, size: int) -> Array:
+    """Packed matrices (Ξ + Ξᵀ)/2, where Ξ has independent entries."""
+    entries = toolkit.noise(rng, scale / 2, (count, size, size))
+    return pack(entries) + pack(entries.mT)
+
+
+def _isotropic(matrix: Array) -> Array:
+    """The multiple of the identity with the same trace."""
+    size = matrix.shape[-1]
+    return np.einsum("...ii->...", matrix)[..., None, None] / size * np.eye(size)

@@ -1,0 +1,46 @@
+"""The factory behind the name `spd`."""
+
+from typing import Any
+
+import gsc_core as gsc
+from gsc_core import toolkit
+from gsc_plugin_spd.curved import AffineInvariant, BuresWasserstein
+from gsc_plugin_spd.flat import LogCholesky, LogEuclidean, Power
+from gsc_plugin_spd.matrices import Matrices
+
+_METRICS = {
+    "log-euclidean": LogEuclidean,
+    "log-cholesky": LogCholesky,
+    "affine-invariant": AffineInvariant,
+    "bures-wasserstein": BuresWasserstein,
+}
+
+
+def spd(
+    metric: str = "log-euclidean",
+    p: float | None = None,
+    shrinkage: float = 0.0,
+    labels: Any = None,
+) -> Matrices:
+    """Symmetric positive (semi-)definite matrices.
+
+    Args:
+        metric: "log-euclidean", "frobenius", "power", "log-cholesky", "affine-invariant" or
+            "bures-wasserstein".
+        p: the exponent of the power metric; 0.5 by default.
+        shrinkage: λ in [0, 1). Matrices are compared as (1 − λ)A + λ(tr A / n)I. It belongs to
+            the metric: results have it taken off.
+        labels: the rows' names, in order.
+    """
+    toolkit.choose("metric", metric, [*_METRICS, "frobenius", "power"])
+    if toolkit.nonnegative("shrinkage", shrinkage) >= 1:
+        raise gsc.DataError(f"shrinkage must be below 1, such as 0.01, not {shrinkage}.")
+    if metric == "power":
+        if p is not None and not toolkit.nonnegative("p", p):
+            raise gsc.DataError("p must be above 0. For its limit, use metric='log-euclidean'.")
+        return Power(shrinkage, labels, p or 0.5)
+    if p is not None:
+        raise gsc.DataError(f"p belongs to metric='power'. Leave it out for {metric!r}.")
+    if metric == "frobenius":
+        return Power(shrinkage, labels, 1)
+    return _METRICS[metric](shrinkage, labels)
