@@ -1,0 +1,73 @@
+"""Distributions given by their quantiles at shared levels."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import gsc_core as gsc
+from gsc_core import toolkit
+from gsc_core.toolkit import Array
+from gsc_plugin_distribution.wasserstein import Wasserstein, random_quantiles
+
+
+class Quantiles(Wasserstein):
+    """A quantile carries the probability that lies nearer to its level than to any other."""
+
+    point_ndim = 1
+
+    def __init__(self, levels: Any) -> None:
+        self.levels = levels
+        if levels is not None:
+            toolkit.trapezoid_weights(levels)
+            if min(levels) < 0 or max(levels) > 1:
+                raise gsc.DataError(
+                    f"Levels lie between 0 and 1, but these run from {min(levels):g} to "
+                    f"{max(levels):g}. Divide percentiles by 100."
+                )
+
+    def _levels(self, size: int) -> pd.Index:
+        even = (np.arange(size) + 0.5) / size
+        return toolkit.axis_labels(even if self.levels is None else self.levels, size, "level")
+
+    def roots(self, size: int) -> Array:
+        if self.levels is None:
+            return np.full(size, size**-0.5)
+        levels = np.asarray(self.levels, dtype=float)
+        return np.sqrt(np.diff((levels[1:] + levels[:-1]) / 2, prepend=0, append=1))
+
+    @gsc.hookimpl
+    def to_coordinates(self, point: Array) -> Array:
+        return point * self.roots(point.shape[-1])
+
+    @gsc.hookimpl
+    def from_coordinates(self, coordinates: Array) -> Array:
+        # Rounding must not make equal quantiles fall.
+        return np.maximum.accumulate(coordinates / self.roots(coordinates.shape[-1]), axis=-1)
+
+    @gsc.hookimpl
+    def check_point(self, point: Array) -> Array:
+        levels, rounding = self._levels(point.shape[-1]), 1e-12 * abs(point).max(axis=-1)
+        if len(falls := np.argwhere(np.diff(point) < -rounding[:, None])):
+            n, k = falls[0]
+            raise gsc.DataError(
+                f"The quantiles fall from {point[n, k]:.6g} at the level {levels[k]:g} to "
+                f"{point[n, k + 1]:.6g} at {levels[k + 1]:g}. Mend them, or use form='samples' "
+                "for observations."
+            )
+        return point
+
+    @gsc.hookimpl
+    def read_cells(self, table: toolkit.Table) -> tuple[Array, dict[str, Any]]:
+        table.expect("one index column, the level", index=[0, 1], values=None)
+        points, (levels,) = table.grids(self.levels)
+        return points, {"levels": levels}
+
+    @gsc.hookimpl
+    def describe(self, point: Array) -> pd.Series:
+        return pd.Series(point, self._levels(len(point)))
+
+    @gsc.hookimpl
+    def random_point(self, rng: np.random.Generator) -> Array:
+        levels = self._levels(50 if self.levels is None else len(self.levels))
+        return random_quantiles(rng, levels.to_numpy(float))

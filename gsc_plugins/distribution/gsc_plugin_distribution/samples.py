@@ -1,0 +1,93 @@
+"""Distributions given by microdata. The points that are compared decide the cells."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import gsc_core as gsc
+from gsc_core import toolkit
+from gsc_core.toolkit import Array
+from gsc_plugin_distribution.point import Distribution
+from gsc_plugin_distribution.wasserstein import Wasserstein, random_quantiles
+
+CELLS = 4096
+EXACT = 2**21  # the most numbers, over all points, to spend on an exact answer
+PERCENTILES = pd.Index(np.arange(1, 100) / 100, name="level")
+
+
+def cosine_edges(cells: int) -> Array:
+    """Levels from 0 to 1 that crowd toward both tails, where quantiles change fastest."""
+    return np.sin(np.linspace(0, np.pi / 2, cells + 1)) ** 2
+
+
+class Samples(Wasserstein):
+    """`breaks` holds every level at which a point's quantile function turns, which is exact.
+
+    Where those are too many, `cells` cosine-spaced cells hold the function's averages.
+    """
+
+    def __init__(self, cells: int | None, breaks: Array | None) -> None:
+        self.cells, self.exact = cells, breaks is not None
+        self.edges = cosine_edges(cells or CELLS) if breaks is None else breaks
+
+    def roots(self, size: int = 0) -> Array:
+        return np.sqrt(np.diff(self.edges))
+
+    def convert(self, point: Any) -> Distribution:
+        return Distribution(point)
+
+    @gsc.hookimpl
+    def collect(self, points: Array) -> tuple[Any, dict[str, Any]]:
+        taken = [one if isinstance(one, Distribution) else self.convert(one) for one in points]
+        if self.cells:
+            return taken, {}
+        breaks = _breaks(taken, max(CELLS, EXACT // len(taken)))
+        return taken, {"_breaks": breaks, "cells": CELLS if breaks is None else None}
+
+    @gsc.hookimpl
+    def to_coordinates(self, point: Array) -> Array:
+        middles = (self.edges[1:] + self.edges[:-1]) / 2
+        rows = [one.quantile(middles) if self.exact else one._averages(self.edges) for one in point]
+        return np.array(rows) * self.roots()
+
+    @gsc.hookimpl
+    def from_coordinates(self, coordinates: Array) -> Array:
+        rows = np.maximum.accumulate(coordinates / self.roots(), axis=-1)
+        return np.fromiter((Distribution._steps(row, self.edges) for row in rows), dtype=object)
+
+    @gsc.hookimpl
+    def read_cells(self, table: toolkit.Table) -> tuple[Any, dict[str, Any]]:
+        layout = "one value column of observations (for an index, give the option form)"
+        table.expect(layout, index=[0])
+        values, weights = table.numbers()[:, 0], table.weights()
+        return table.each(
+            lambda rows: Distribution(values[rows], None if weights is None else weights[rows])
+        ), {}
+
+    @gsc.hookimpl
+    def describe(self, point: Distribution) -> pd.Series:
+        # Just below each level, so that rounding cannot choose the side of a step.
+        return pd.Series(point.quantile(PERCENTILES - 1e-13), PERCENTILES)
+
+    @gsc.hookimpl
+    def write_cell(self, point: Distribution) -> pd.DataFrame:
+        return pd.DataFrame({"value": point.values, "weight": point.probabilities})
+
+    @gsc.hookimpl
+    def random_point(self, rng: np.random.Generator) -> Distribution:
+        return Distribution(random_quantiles(rng, rng.random(100)))
+
+
+def _breaks(points: list[Distribution], most: int) -> Array | None:
+    """All the points' levels, or None if they are more than `most`."""
+    sloping = any(point._widths is not None for point in points)
+    breaks = cosine_edges(CELLS) if sloping else np.array([0.0, 1.0])
+    for first in range(0, len(points), 8):
+        levels = np.concatenate([breaks, *(one._levels for one in points[first : first + 8])])
+        levels.sort()
+        breaks = levels[np.append(True, np.diff(levels) > 1e-14)]
+        if len(breaks) > most + 1:
+            return None
+    breaks[-1] = 1
+    return breaks
