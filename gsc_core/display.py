@@ -14,6 +14,17 @@ import pandas as pd
 from gsc_core.labels import text
 
 WIDTH = 88
+# Columns that are read against another, and so share its decimals.
+_GUIDES = dict.fromkeys(["observed", "synthetic"], "difference") | dict.fromkeys(
+    ["lower", "upper", "placebo_low", "placebo_high"], "effect"
+)
+_HEADINGS = {
+    "p_value": "p-value",
+    "held_out_error": "held-out error",
+    "standard_error": "standard error",
+    "placebo_low": "placebos, 5%",
+    "placebo_high": "placebos, 95%",
+}
 
 
 @dataclass(frozen=True)
@@ -63,11 +74,18 @@ def _escape(words: str) -> str:
     return html.escape(words, quote=False)
 
 
-def figure(value: float) -> str:
-    """A number to three significant digits, or to the unit if it is larger."""
+def figure(value: float, like: float = 0) -> str:
+    """A number to three significant digits or to the unit, or as finely as `like` would be."""
     if math.isinf(value):
         return "infinite"
+    if 1e-5 < abs(like) < 1e9:
+        return f"{value:,.{max(0, 2 - math.floor(math.log10(abs(like))))}f}"
     return f"{value:,.0f}" if 100 <= abs(value) < 1e9 else f"{value:#.3g}" if value else "0"
+
+
+def brief(label: Any) -> str:
+    """A part's label, with a long fraction cut short."""
+    return f"{label:.6g}" if isinstance(label, float) else text(label)
 
 
 def percent(share: float) -> str:
@@ -88,19 +106,21 @@ def span(times: Any) -> str:
     return text(times[0]) if len(times) == 1 else f"{text(times[0])} to {text(times[-1])}"
 
 
-def _column(values: pd.Series) -> list[str]:
-    """A column's entries. Its numbers share their decimals, so that they line up."""
+def _column(values: pd.Series, guide: pd.Series) -> list[str]:
+    """A column's entries. Its numbers take the decimals that suit `guide`, so they line up."""
     if values.dtype.kind != "f":
         return [text(value) for value in values]
-    size = max((abs(value) for value in values if math.isfinite(value)), default=0) or 1
-    places = max(0, 2 - math.floor(math.log10(size)))
-    style = f",.{places}f" if 1e-5 < size < 1e9 else ".2e"
+    size = max((abs(value) for value in guide if math.isfinite(value)), default=0) or 1
+    places = max(0, 2 - math.floor(math.log10(size)), 3 * (size < 10))
+    style = f"z,.{places}f" if 1e-5 < size < 1e9 else ".2e"
     return ["" if math.isnan(value) else format(value, style) for value in values]
 
 
 def _grid(table: pd.DataFrame) -> list[list[str]]:
     columns = [[text(table.index.name or ""), *map(text, table.index)]]
-    columns += [[text(name), *_column(values)] for name, values in table.items()]
+    for name, values in table.items():
+        guide = table.get(_GUIDES.get(name), values)
+        columns.append([_HEADINGS.get(name, text(name)), *_column(values, guide)])
     return [list(row) for row in zip(*columns, strict=True)]
 
 

@@ -51,6 +51,12 @@ class Registry:
         self._searched = list(sys.path)
         return sorted([*self._found, *self._by_hand.values()], key=lambda entry: entry.name)
 
+    def known(self) -> list[Entry]:
+        """Every claim, as last read. Reading takes milliseconds, so a lookup seldom does it."""
+        if self._searched != sys.path:
+            self.entries()
+        return [*self._found, *self._by_hand.values()]
+
     def names(self) -> list[str]:
         return sorted({entry.name for entry in self.entries()})
 
@@ -68,8 +74,7 @@ class Registry:
         self._by_hand[name] = Entry(name, factory)
 
     def find(self, name: str) -> Entry:
-        known = [*self._found, *self._by_hand.values()] if self._searched == sys.path else []
-        claims = [entry for entry in known if entry.name == name]
+        claims = [entry for entry in self.known() if entry.name == name]
         claims = claims or [entry for entry in self.entries() if entry.name == name]
         if not claims:
             raise PluginError(

@@ -101,15 +101,14 @@ def simulate(
     untreated = outcomes[0].copy()
     outcomes[0, pre:] = _treat(space, untreated[pre:], effect, goal)
 
-    names = [f"donor {j:0{len(str(size))}}" for j in range(1, size + 1)]
-    units = pd.Index(["treated", *names], name="unit")
+    units = pd.Index([f"Unit {j}" for j in range(size + 1)], name="unit")
     times = pd.Index(np.arange(1, periods + 1), name="period")
     if ops.flat:
         panel = Panel._of_coordinates(outcomes, space, units, times)
     else:
         panel = Panel._of_points(merge(outcomes), space, units, times)
     truth = pd.Series(shares, units[1:], name="weight")
-    return Simulation(panel, "treated", pre + 1, truth, untreated)
+    return Simulation(panel, units[0], pre + 1, truth, untreated)
 
 
 def _between(ops: Dispatch, a: Array, b: Array, t: float) -> Array:

@@ -4,11 +4,12 @@ import numpy as np
 import pandas as pd
 
 from gsc_core.arrays import Array
-from gsc_core.display import Section, counted, figure, span
+from gsc_core.display import Section, brief, counted, figure, span
 from gsc_core.labels import text
 from gsc_core.study import Estimate, Study
 
 POOR_FIT = 0.5  # pre-treatment error as a share of the effect, beyond which to say so
+FAR = 1.0  # the same for the sum of negative weights
 SHOWN = 15  # donors and parts listed
 
 
@@ -36,6 +37,12 @@ def fit_warnings(study: Study, estimate: Estimate) -> list[str]:
             "Other weights fit the pre-treatment periods equally well, and may give other "
             "effects. These are the most even of them (least norm); a penalty would favour the "
             "donors nearest to the treated unit."
+        )
+    if (negative := estimate.details.get("negative_weight", 0)) > FAR:
+        notes.append(
+            f"The weights extrapolate far: the negative ones sum to -{negative:.2f}. Leaving out "
+            "single periods favours a small ridge when outcomes change slowly, so check a "
+            "backdated fit, and try a larger ridge."
         )
     if projection := estimate.details.get("projection"):
         notes.append(
@@ -109,15 +116,32 @@ def _effects(study: Study, estimate: Estimate, moved: pd.DataFrame | None) -> Se
     )
     if moved is None or moved.empty:
         return Section("Effect", [words, table])
-    after = moved[moved.iloc[:, 0].isin(times)]
-    sides = after.iloc[:, -3:]
+    largest = moved_most(moved, times)
     if moved.shape[1] == 4:
+        sides = moved.iloc[study.start :, 1:].set_axis(times)
         mean = f"On average, observed minus synthetic is {figure(sides['difference'].mean())}."
-        return Section("Effect", [words, sides.set_axis(times).join(table), mean])
-    labels = after.iloc[:, 1:-3]
-    names = [" – ".join(map(text, part)) for part in labels.itertuples(index=False)]
-    means = sides.groupby(names, sort=False).sum() / len(times)
-    largest = means.loc[means["difference"].abs().nlargest(5).index]
-    largest = largest.rename_axis(" – ".join(map(text, labels.columns)))
+        return Section("Effect", [words, sides.join(table), mean])
     direction = f"Where the outcome moved most, on average over {span(times)}:"
     return Section("Effect", [words, table, direction, largest])
+
+
+def moved_most(moved: pd.DataFrame, times: pd.Index) -> pd.DataFrame:
+    """The parts of `Fit.direction` with the largest mean differences over these periods."""
+    after = moved[moved.iloc[:, 0].isin(times)]
+    labels = after.iloc[:, 1:-3]
+    names = [" – ".join(map(brief, part)) for part in labels.to_numpy(dtype=object)]
+    means = after.iloc[:, -3:].groupby(pd.Series(names, after.index), sort=False).sum() / len(times)
+    largest = means.loc[means["difference"].abs().nlargest(5).index]
+    return largest.rename_axis(" – ".join(map(text, labels.columns)))
+
+
+def describe_backdated(study: Study, estimate: Estimate, effect: float) -> Section:
+    before, after = before_and_after(study, estimate)
+    times = study.panel.times[study.start : study.stop]
+    words = (
+        f"With the start backdated to {text(times[0])}, no effect should show in {span(times)}. "
+        f"The typical distance there is {figure(after)}, against {figure(before)} in the periods "
+        f"fitted and {figure(effect)} after the real start."
+    )
+    table = pd.DataFrame({"distance": estimate.distances[study.start :]}, times)
+    return Section("Placebo in time", [words, table])

@@ -21,6 +21,7 @@ from gsc_core.inference.ranks import (
 from gsc_core.result import Fit, require_fit
 from gsc_core.study import Study
 
+BLOCKS = ("disjoint", "overlapping")
 NULL = "the treatment had no effect in any period."
 
 
@@ -83,7 +84,7 @@ def global_test(
         blocks: "disjoint", laid back from the last pre-treatment period, or "overlapping".
     """
     study, r = require_fit(fit, "The global test"), check_power(r)
-    choose("blocks", blocks, ["disjoint", "overlapping"])
+    choose("blocks", blocks, BLOCKS)
     first = training_periods(study, train_end)
     distances = study.trained_on(np.arange(first)).estimate().distances
     held_out, treated = distances[first : study.start], distances[study.start :]

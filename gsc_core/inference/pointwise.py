@@ -27,6 +27,8 @@ from gsc_core.result import Fit, require_fit
 from gsc_core.space import Geodesic, Space
 from gsc_core.study import Estimate, Study
 
+METHODS = ("split", "jackknife+")
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Region:
@@ -128,7 +130,6 @@ class Conformal(Inference):
         table = self.table.assign(
             p_value=[fraction(p, self.smallest_p) for p in self.table.p_value]
         )
-        table = table.rename(columns={"p_value": "p-value"})
         parts = [words, table, *([self.note] if self.note else []), self._claims()]
         return [
             Section(f"Size of the effect, with {level} intervals ({self.method} conformal)", parts)
@@ -148,7 +149,7 @@ def conformal(
         n_jobs: the number of workers for jackknife+.
     """
     study = require_fit(fit, "Conformal inference")
-    choose("method", method, ["split", "jackknife+"])
+    choose("method", method, METHODS)
     check_alpha(alpha)
     start = study.start
     if method == "split":

@@ -1,0 +1,1 @@
+"""A whole analysis, and the page and the files that present it."""

@@ -1,0 +1,86 @@
+"""The finding in a few sentences, and what a reader needs to repeat it."""
+
+from typing import Any
+
+import pandas as pd
+
+from gsc_core.display import Section, counted, figure, fraction, percent, span, strict
+from gsc_core.estimators.augmented import Augmented
+from gsc_core.labels import text
+from gsc_core.reporting.analysis import Analysis
+from gsc_core.summary import before_and_after, moved_most
+
+
+def finding(analysis: Analysis) -> list[str]:
+    fit, results = analysis.first, analysis.results
+    name, treated = text(fit.treated), fit._times[fit._study.start :]
+    before, after = before_and_after(fit._study, fit._estimate)
+    words = (
+        f"In {span(treated)}, the outcome for {name} lay at a typical distance of {figure(after)} "
+        f"from its synthetic control, the estimate of what would have happened without treatment. "
+        f"Before treatment the two were typically {figure(before)} apart."
+    )
+    if fit._described and len(moved := moved_most(fit.direction(), treated)):
+        part, (observed, synthetic, change) = moved.index[0], moved.iloc[0]
+        where = f"The largest change was for {moved.index.name} {part}: on" if part else "On"
+        words += (
+            f" {where} average the observed {fit._quantity} was {figure(abs(change))} "
+            f"{'higher' if change > 0 else 'lower'} than the synthetic "
+            f"({figure(observed, like=change)} against {figure(synthetic, like=change)})."
+        )
+    evidence = []
+    if pointwise := results.get("conformal"):
+        level, table = percent(1 - pointwise.alpha), pointwise.table
+        evidence.append(
+            f"There are too few calibration periods for {level} intervals."
+            if pointwise.note
+            else f"The {level} interval for the effect's size excludes zero in "
+            f"{(table['lower'] > 0).sum()} of {counted(len(table), 'treated period')}."
+        )
+    for key, title in (
+        ("permutation_test", "The permutation test of no effect gives"),
+        ("placebo_in_space", "Placebos among the donors give"),
+    ):
+        if test := results.get(key):
+            least = ", the smallest possible" * (test.p_value <= test.smallest_p)
+            evidence.append(f"{title} p = {fraction(test.p_value, test.smallest_p)}{least}.")
+    return [words, " ".join(evidence)] if evidence else [words]
+
+
+def cautions(analysis: Analysis) -> list[str]:
+    placebos, source = analysis.results.get("placebo_in_space"), analysis.first.panel._source
+    notes = [*getattr(analysis.fit, "warnings", []), *(placebos.warnings if placebos else [])]
+    if "dropped" in source:
+        notes.append(f"Dropped for their gaps: {', '.join(source['dropped'])}.")
+    return list(dict.fromkeys([*notes, *analysis.notes]))
+
+
+def settings(analysis: Analysis) -> Section:
+    fit = analysis.first
+    found, estimator = fit.to_dict(), fit._study.estimator
+    chosen = ["space", "options", "estimator", "solver", "solver_options", "penalty", "covariates"]
+    study: dict[str, Any] = {"donors": list(fit.weights.index)}
+    if analysis.fit is fit:
+        study = {"treated": fit.treated, "start": fit.start} | study
+        chosen += ["objective", "optimality_gap"]
+    if isinstance(estimator, Augmented):
+        study["ridge"] = "chosen from the data" if estimator.ridge is None else estimator.ridge
+    rows = strict(
+        fit.panel._source | study | {key: found[key] for key in chosen} | analysis.settings
+    )
+    shown = {key: _flat(value) for key, value in rows.items() if value not in (None, [], {})}
+    return Section(
+        "Settings and versions",
+        [
+            pd.Series(shown, name="value").rename_axis("setting").to_frame(),
+            pd.Series(analysis.versions(), name="version").rename_axis("software").to_frame(),
+        ],
+    )
+
+
+def _flat(value: Any) -> str:
+    if isinstance(value, dict):
+        return "; ".join(f"{key}: {_flat(item)}" for key, item in value.items())
+    if isinstance(value, list):
+        return ", ".join(map(_flat, value))
+    return f"{value:.10g}" if isinstance(value, float) else text(value)

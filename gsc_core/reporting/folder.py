@@ -1,0 +1,75 @@
+"""An analysis as a folder of JSON, CSV and figures."""
+
+import json
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from gsc_core.inference.staggered import StaggeredFit
+from gsc_core.labels import number, text
+from gsc_core.reporting.analysis import Analysis
+from gsc_core.reporting.figures import pictures
+
+MANIFEST = "result.json"
+
+
+def as_json(value: Any) -> str:
+    return json.dumps(value, indent=2, allow_nan=False)
+
+
+def as_csv(table: pd.DataFrame) -> bytes:
+    """UTF-8, with any label that a spreadsheet would run as a formula marked as text."""
+    columns = [
+        column if column.dtype.kind in "biuf" else column.map(_inert) for _, column in table.items()
+    ]
+    header = [_inert(name) for name in table.columns]
+    content = pd.concat(columns, axis=1).to_csv(index=False, header=header)
+    # Without the mark, Excel would read accented labels in a Windows code page.
+    return content.encode("ascii" if content.isascii() else "utf-8-sig")
+
+
+def _inert(label: Any) -> str:
+    shown = text(label)
+    risky = shown.lstrip().startswith(("=", "+", "-", "@")) or shown.startswith(("\t", "\r"))
+    return f"'{shown}" if risky and number(shown) is None else shown
+
+
+def contents(analysis: Analysis) -> dict[str, bytes]:
+    files = {f"{name}.csv": as_csv(table) for name, table in _tables(analysis)}
+    for picture in pictures(analysis):
+        name = re.sub(r"[^\w-]", "_", picture.name)
+        files |= {f"{name}.{kind}": picture.render(kind) for kind in ("png", "pdf")}
+    files["summary.txt"] = f"{analysis.summary()}\n".encode()
+    files[MANIFEST] = as_json(analysis.to_dict() | {"files": sorted(files)}).encode()
+    return files
+
+
+def earlier_files(folder: Path) -> list[Path]:
+    """What the last run wrote here, by its own list. Nothing else is ever removed."""
+    try:
+        names = set(json.loads((folder / MANIFEST).read_bytes())["files"])
+    except (OSError, ValueError, KeyError, TypeError):
+        return []
+    return [path for path in folder.iterdir() if path.name in names and path.is_file()]
+
+
+def _tables(analysis: Analysis) -> Iterator[tuple[str, pd.DataFrame]]:
+    fit = analysis.fit
+    if isinstance(fit, StaggeredFit):
+        weights = pd.DataFrame({unit: one.weights for unit, one in fit.fits.items()})
+        indexed = {"weights": weights, "by_unit": fit.by_unit, "by_event_time": fit.by_event_time}
+        yield "effects", fit.to_frame()
+    else:
+        indexed = {"weights": fit.weights.to_frame(), "distances": fit.to_frame()}
+        if fit._described:
+            yield "direction", fit.direction()
+    for name, result in analysis.results.items():
+        for part in ("table", "distances", "scores", "weights", "effects", "p_values"):
+            table = getattr(result, part, None)
+            if isinstance(table, pd.DataFrame | pd.Series):
+                indexed[name if part == "table" else f"{name}_{part}"] = pd.DataFrame(table)
+    for name, table in indexed.items():
+        yield name, table.reset_index(allow_duplicates=True)

@@ -1,0 +1,88 @@
+"""One self-contained HTML page."""
+
+import base64
+import os
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+from gsc_core.display import counted
+from gsc_core.inference.staggered import StaggeredFit
+from gsc_core.labels import text
+from gsc_core.reporting.analysis import Analysis, analyse
+from gsc_core.reporting.atomic import check_target, publish
+from gsc_core.reporting.figures import pictures
+from gsc_core.reporting.finding import cautions, finding, settings
+from gsc_core.result import Fit
+
+_INFERENCE = ("conformal", "global_test", "permutation_test")
+
+
+def report(
+    fit: Fit | StaggeredFit,
+    path: str | os.PathLike[str],
+    *,
+    alpha: float = 0.1,
+    train_end: Any = None,
+    method: str = "split",
+    r: float = 2,
+    blocks: str = "disjoint",
+    diagnostics: bool = True,
+    n_jobs: int = 1,
+) -> Path:
+    """Write the finding, plots, inference, diagnostics and settings as one HTML file.
+
+    Args:
+        fit: the result of `fit`, or of `fit_staggered`, which brings its own inference.
+        alpha, train_end, method: as in `conformal`.
+        r, blocks: as in `global_test`.
+        diagnostics: whether to run `placebo_in_space` and `leave_one_out`.
+    """
+    target = check_target(path)
+    if isinstance(fit, StaggeredFit):
+        analysis = Analysis(fit)
+    else:
+        inference = {"train_end": train_end, "method": method, "r": r, "blocks": blocks}
+        extras: dict[str, Any] = {"in_space": diagnostics, "leave_one_out": diagnostics}
+        analysis = analyse(fit, alpha=alpha, n_jobs=n_jobs, **inference | extras)
+    publish({target: render(analysis)})
+    return target
+
+
+def render(analysis: Analysis) -> bytes:
+    import jinja2
+
+    fit = analysis.fit
+    figures = {
+        one.name: {"caption": one.caption, "svg": base64.b64encode(one.render("svg")).decode()}
+        for one in pictures(analysis)
+    }
+    own = fit._sections()
+    chapters: dict[str, list[Any]]
+    if isinstance(fit, StaggeredFit):
+        title = f"Staggered treatment of {counted(len(fit.fits), 'unit')}"
+        lead, chapters = own[0].parts, {"Effects": [*figures.values(), *own[1:]]}
+    else:
+        title, lead = f"{text(fit.treated)}, treated from {text(fit.start)}", [*finding(analysis)]
+        outcomes = [figure for name, figure in figures.items() if name.startswith("outcomes")]
+        chapters = {
+            "What changed": [*outcomes, figures["distances"], own[1]],
+            "The synthetic control": [own[0], figures["weights"]],
+            "Inference": [],
+            "Diagnostics": [],
+        }
+        for name in analysis.results:
+            chapter = chapters["Inference" if name in _INFERENCE else "Diagnostics"]
+            chapter += [*analysis.sections_of(name), *([figures[name]] if name in figures else [])]
+    source = (files("gsc_core.reporting") / "page.html").read_text(encoding="utf-8")
+    template = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined).from_string
+    page = template(source).render(
+        title=title,
+        outcome=analysis.first.panel._outcome,
+        space=repr(analysis.first.space),
+        lead=lead,
+        cautions=cautions(analysis),
+        chapters=chapters,
+        settings=settings(analysis),
+    )
+    return page.encode()
