@@ -45,6 +45,7 @@ class Table:
     _parse: Callable[[pd.Series], Array]
     _max_gb: float
     _interpolate: bool
+    _shared: bool
     _used: set[str] = field(default_factory=set)
 
     def expect(self, layout: str, index: Iterable[int], values: int | None = 1) -> None:
@@ -81,7 +82,8 @@ class Table:
         self.expect("one value column of text, and no index", [0])
         column = self._raw[0]
         self._require(column.notna().to_numpy(), f"The column {column.name!r} is empty")
-        return objects(map(str, column.to_numpy()[np.argsort(self._places([], []))]))
+        _, rows = np.unique(self._places([], []), return_index=True)
+        return objects(map(str, column.to_numpy()[rows]))
 
     def each(self, build: Callable[[Array], Any]) -> list[Any]:
         """`build(rows)` for the positions of each cell's rows. Its errors get the cell's name."""
@@ -172,7 +174,11 @@ class Table:
     def _places(self, codes: list[Array], axes: Sequence[pd.Index]) -> Array:
         """Each row's own place in the array of all cells."""
         places = np.ravel_multi_index([self.cell, *codes], [self.size, *map(len, axes)])
-        if len(rows := np.flatnonzero(pd.Index(places).duplicated())):
+        repeated = pd.Index(places).duplicated()
+        if self._shared:
+            contents = pd.DataFrame(dict(enumerate([places, *map(np.asarray, self._raw)])))
+            repeated &= ~contents.duplicated().to_numpy()
+        if len(rows := np.flatnonzero(repeated)):
             raise DataError(
                 f"Repeated rows for {listing(map(self._row, rows[:10]), len(rows))}. Remove or "
                 "add up the repeats, or name as index the column that tells them apart."

@@ -63,29 +63,45 @@ def read_panel(
         max_gb: the most memory, in gigabytes, that the panel's values may take.
     """
     settings = {name: one for name, one in locals().items() if name not in ("source", "space")}
-    choose("incomplete", incomplete, ["error", "drop"])
-    choose("decimal", decimal, [None, ".", ","])
-    nonnegative("max_gb", max_gb)
-    space = as_space(space)
-    wanted = [unit, time, weight, treatment, *names_in(None, index), *names_in(None, value)]
-    table = load(source, [name for name in wanted if name is not None], encoding, sep, sheet)
-    columns = arrange(table.frame, settings, wide)
-    settings["units"] = units = None if units is None else several(units)
-    rows = match_rows(columns, table.row, units, since, until, date_format)
+    return read_with(source, as_space(space), settings)
+
+
+DEFAULTS = dict(read_panel.__kwdefaults__ or {})
+
+
+def read_with(source: Any, space: Space, given: dict[str, Any], shared: bool = False) -> Panel:
+    """`read_panel`. In a table `shared` with an outcome of many rows, equal rows count once."""
+    settings = DEFAULTS | given
+    choose("incomplete", settings["incomplete"], ["error", "drop"])
+    choose("decimal", settings["decimal"], [None, ".", ","])
+    nonnegative("max_gb", settings["max_gb"])
+    if settings["units"] is not None:
+        settings["units"] = several(settings["units"])
+    wanted = [settings[role] for role in ("unit", "time", "weight", "treatment")]
+    wanted += [*names_in(None, settings["index"]), *names_in(None, settings["value"])]
+    form = [settings[name] for name in ("encoding", "sep", "sheet")]
+    table = load(source, [name for name in wanted if name is not None], *form)
+    columns = arrange(table.frame, settings, settings["wide"])
+    limits = [settings[name] for name in ("units", "since", "until", "date_format")]
+    rows = match_rows(columns, table.row, *limits)
     dropped: list[str] = []
     while True:
         try:
-            panel = _build(rows, space, table, settings)
+            panel = _build(rows, space, table, settings, shared)
             break
         except Gaps as gaps:
-            rows = _drop(rows, gaps, incomplete, dropped)
+            rows = _drop(rows, gaps, settings["incomplete"], dropped)
     panel._outcome = listing((text(column.name) for column in columns.value), limit=4)
     panel._source = {"file": os.fspath(source)} if isinstance(source, str | os.PathLike) else {}
-    panel._source |= {k: v for k, v in settings.items() if v is not None and v is not False}
+    panel._source |= {k: v for k, v in settings.items() if not _is_default(k, v)}
     if dropped:
         panel._source["dropped"] = dropped
         warnings.warn(f"Dropped for their gaps: {', '.join(dropped)}.", GSCWarning, stacklevel=2)
     return panel
+
+
+def _is_default(name: str, value: Any) -> bool:
+    return isinstance(value, type(DEFAULTS[name])) and value == DEFAULTS[name]
 
 
 def _drop(rows: Rows, gaps: Gaps, incomplete: str, dropped: list[str]) -> Rows:
@@ -105,7 +121,9 @@ def _drop(rows: Rows, gaps: Gaps, incomplete: str, dropped: list[str]) -> Rows:
     return Rows(narrow.columns, unit, narrow.time, rows.units[kept], narrow.times, rows.word)
 
 
-def _build(rows: Rows, space: Space, source: Source, settings: dict[str, Any]) -> Panel:
+def _build(
+    rows: Rows, space: Space, source: Source, settings: dict[str, Any], shared: bool
+) -> Panel:
     def parse(column: pd.Series) -> Array:
         others = (one for _, one in source.frame.items())
         return parse_numbers(column, settings["decimal"], source.sep, rows.where, others)
@@ -127,6 +145,7 @@ def _build(rows: Rows, space: Space, source: Source, settings: dict[str, Any]) -
         _parse=parse,
         _max_gb=settings["max_gb"],
         _interpolate=settings["interpolate"],
+        _shared=shared,
     )
     points, options = space._ops.call("read_cells", table=table)
     for option in {"weight", "interpolate"} - table._used:

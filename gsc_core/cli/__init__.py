@@ -1,0 +1,63 @@
+"""The command `gsc`. Each subcommand is a module, imported only when it is run."""
+
+import importlib
+import io
+import os
+import re
+import sys
+import warnings
+from collections.abc import Sequence
+
+from gsc_core.cli.parser import build_parser
+from gsc_core.errors import ConvergenceError, GSCError, GSCWarning
+
+__all__ = ["main"]
+
+_FLAGS = "incomplete|interpolate|decimal|date_format|wide|solver|treatment|train_end|max_gb|n_jobs"
+_OPTIONS = "metric|form|shrinkage|pseudocount"
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Exit with 0; with 1 if a check or an iteration fails; with 2 for bad input."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    parser = build_parser()
+    args = parser.parse_args(words)
+    if args.command is None:
+        parser.print_help()
+        return 0
+    args.words, args.heard = words, []
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")
+
+    def show(message: Warning | str, *_: object, **__: object) -> None:
+        if str(message) not in args.heard:
+            args.heard.append(str(message))
+            print(f"gsc: warning: {message}", file=sys.stderr)
+
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", GSCWarning)
+            warnings.showwarning = show
+            status = importlib.import_module(f"gsc_core.cli.{args.command}").run(args)
+            sys.stdout.flush()
+            return status or 0
+    except GSCError as error:
+        print(f"gsc: error: {error}{_as_flags(str(error))}", file=sys.stderr)
+        return 1 if isinstance(error, ConvergenceError) else 2
+    except BrokenPipeError:  # as in `gsc fit ... | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except KeyboardInterrupt:
+        return 130
+
+
+def _as_flags(message: str) -> str:
+    """The command line's spelling of the Python arguments that a message offers."""
+    flags = []
+    for name, value in re.findall(rf"\b({_FLAGS}|{_OPTIONS})\b(?:='([^']*)')?(?!')", message):
+        if name in _OPTIONS.split("|"):
+            if value or name in ("shrinkage", "pseudocount"):
+                flags.append(f"--option {name}={value or 'NUMBER'}")
+        elif value or "_" in name or name == "interpolate":
+            flags.append(f"--{name.replace('_', '-')} {value}".strip())
+    return f"\nOn the command line: {'; '.join(dict.fromkeys(flags))}" if flags else ""

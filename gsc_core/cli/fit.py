@@ -1,0 +1,95 @@
+"""`gsc fit`."""
+
+import re
+import shlex
+from argparse import ArgumentTypeError, Namespace
+from typing import Any
+
+import gsc_core as gsc
+from gsc_core.cli import shared
+from gsc_core.cli.covariates import read_covariates
+from gsc_core.cli.parser import option
+from gsc_core.errors import DataError
+from gsc_core.labels import find_unit, text
+from gsc_core.reading.read import DEFAULTS, read_with
+from gsc_core.reporting.analysis import Analysis, analyse
+from gsc_core.reporting.folder import as_json
+
+_DIAGNOSTICS = ("placebos", "leave_one_out", "backdate", "compare")
+
+
+def run(args: Namespace) -> None:
+    shared.check_output(args)
+    options = shared.method(args)
+    if args.time is None and args.wide != "time":
+        raise DataError("Name the column of periods with --time, or give --wide time.")
+    space = gsc.get_space(args.space, **dict(args.option))
+    panel = read_with(args.file, space, shared.given(args, DEFAULTS))
+    starts = _starts(args, panel)
+    options |= read_covariates(args, panel, starts) | {"donors": args.donors}
+    with shared.workers(args) as n_jobs:
+        if args.treated and len(starts) == 1:
+            analysis = _single(args, gsc.fit(panel, *starts[0], **options), n_jobs)
+        else:
+            analysis = _staggered(args, panel, dict(starts), options | {"n_jobs": n_jobs})
+    analysis.notes.extend(args.heard)
+    analysis.settings["command"] = shlex.join(["gsc", *args.words])
+    inputs = [one._source["file"] for one in [panel, *options["covariates"]]]
+    shared.write(args, analysis, {}, inputs)
+    print(as_json(analysis.to_dict()) if args.json else analysis.summary())
+
+
+def _starts(args: Namespace, panel: gsc.Panel) -> list[tuple[Any, Any]]:
+    """Each treated unit with its start, from the flags or from the treatment column."""
+    units = [panel.units[find_unit(panel.units, unit)] for unit in args.treated or ()]
+    if len(set(units)) < len(units):
+        raise DataError("--treated names a unit twice. Give each once.")
+    if args.treatment is None:
+        if not units or len(args.start or ()) not in (1, len(units)):
+            raise DataError(
+                "Say who was treated and when: --treated UNIT --start PERIOD, once for each "
+                "treated unit, or --treatment COLUMN."
+            )
+        return list(zip(units, args.start * len(units), strict=False))
+    if args.start:
+        raise DataError("--treatment gives the starts. Leave out --start.")
+    if never := [unit for unit in units if unit not in panel.starts]:
+        raise DataError(f"The column {args.treatment!r} is never 1 for {text(never[0])}.")
+    return [(unit, panel.starts[unit]) for unit in units or panel.starts]
+
+
+def _single(args: Namespace, fit: gsc.Fit, n_jobs: int) -> Analysis:
+    if args.draws is not None:
+        raise DataError("--draws belongs to a staggered study. For one unit, use --placebos.")
+    in_space, leave_one_out = (
+        args.report is not None if flag is None else flag
+        for flag in (args.placebos, args.leave_one_out)
+    )
+    return analyse(
+        fit,
+        in_space=in_space,
+        leave_one_out=leave_one_out,
+        backdate=args.backdate,
+        compare=[_metric(spelling) for spelling in args.compare or ()],
+        n_jobs=n_jobs,
+        **shared.given(args, shared.INFERENCE),
+    )
+
+
+def _metric(spelling: str) -> Any:
+    try:
+        return dict(map(option, re.split(r",(?=\w+=)", spelling))) if "=" in spelling else spelling
+    except ArgumentTypeError as error:
+        raise DataError(f"In --compare, {error}.") from None
+
+
+def _staggered(
+    args: Namespace, panel: gsc.Panel, starts: dict[Any, Any], options: dict[str, Any]
+) -> Analysis:
+    if unused := shared.given(args, [*shared.INFERENCE, *_DIAGNOSTICS]):
+        raise DataError(
+            f"--{next(iter(unused)).replace('_', '-')} concerns one treated unit, and this study "
+            "is staggered, with placebo draws of its own. Name one unit with --treated."
+        )
+    settings = shared.given(args, ["draws"]) | {"rng": shared.seed(args)}
+    return Analysis(gsc.fit_staggered(panel, starts, **settings, **options), settings=settings)
