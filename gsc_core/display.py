@@ -85,7 +85,7 @@ def figure(value: float, like: float = 0) -> str:
 
 def brief(label: Any) -> str:
     """A part's label, with a long fraction cut short."""
-    return f"{label:.6g}" if isinstance(label, float) else text(label)
+    return f"{label:.4g}" if isinstance(label, float) and abs(label) < 1 else text(label)
 
 
 def percent(share: float) -> str:
@@ -110,7 +110,8 @@ def _column(values: pd.Series, guide: pd.Series) -> list[str]:
     """A column's entries. Its numbers take the decimals that suit `guide`, so they line up."""
     if values.dtype.kind != "f":
         return [text(value) for value in values]
-    size = max((abs(value) for value in guide if math.isfinite(value)), default=0) or 1
+    sizes = sorted(abs(value) for value in guide if value and math.isfinite(value)) or [1]
+    size = max(sizes[len(sizes) // 2], sizes[-1] / 100)
     places = max(0, 2 - math.floor(math.log10(size)), 3 * (size < 10))
     style = f"z,.{places}f" if 1e-5 < size < 1e9 else ".2e"
     return ["" if math.isnan(value) else format(value, style) for value in values]

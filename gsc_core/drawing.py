@@ -165,9 +165,15 @@ def paths(ax: Any, view: View) -> None:
     table, places = view.table, time_axis(ax, view.times)
     names = [" – ".join(map(labels.text, part)) for part in table.iloc[:, 1:-3].to_numpy()]
     at = view.times.get_indexer(table.iloc[:, 0])
-    sides = table.iloc[:, -3:].set_axis([at, names]).unstack(sort=False).fillna(0)
+    sides = {
+        side: pd.Series(values.to_numpy(), [at, names]).unstack(fill_value=0)[
+            list(dict.fromkeys(names))
+        ]
+        for side, values in table.iloc[:, -3:].items()
+    }
     sizes = sides["difference"].iloc[view.start :].abs().sum()
-    shown = [name for name in sizes.index if name in sizes.nlargest(len(COLORS)).index]
+    most = sizes.nlargest(len(COLORS) if len(sizes) <= len(COLORS) else 4).index
+    shown = [name for name in sizes.index if name in most]
     for name, color in zip(shown, COLORS, strict=False):
         tint = {"color": color} if len(shown) > 1 else {}
         label = text(name) if tint else None

@@ -30,6 +30,12 @@ def number(label: Any) -> float | None:
     return float(label) if np.isfinite(float(label)) else None
 
 
+def unit_name(units: pd.Index, at: int) -> str:
+    """A unit as a sentence names it: a bare number gets its column's name, as in fips 2."""
+    bare = number(units[at]) is not None
+    return f"{text(units.name or 'unit')} {text(units[at])}" if bare else text(units[at])
+
+
 def natural(label: Any) -> tuple[Any, ...]:
     """A sort key that puts numbers first, and t2 before t10."""
     if (value := number(label)) is not None:

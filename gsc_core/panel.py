@@ -31,6 +31,8 @@ class Panel:
         starts: the first treated period of each treated unit, if a treatment column was read.
     """
 
+    times: pd.Index
+
     def __init__(
         self,
         values: Any,
@@ -167,7 +169,8 @@ class Trajectory(Mapping[Any, Any]):
         return period_position(self._times, period) is not None
 
     def get(self, period: Any, default: Any = None) -> Any:
-        return self[period] if period in self else default
+        at = period_position(self._times, period)
+        return default if at is None else self._points[at]
 
     def __iter__(self) -> Iterator[Any]:
         return iter(self._times)

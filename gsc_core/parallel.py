@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from gsc_core.arrays import count
+from gsc_core.arrays import Array, count
 from gsc_core.errors import DataError, GSCWarning
 
 Result = TypeVar("Result")
@@ -15,7 +15,7 @@ CHUNKS = 8  # for each worker: few enough to send the panel seldom, enough to sh
 
 
 def run_all(
-    work: Callable[[Any], Result], items: Sequence[Any], n_jobs: int, label: str
+    work: Callable[[Any], Result], items: Sequence[Any] | Array, n_jobs: int, label: str
 ) -> list[Result]:
     """`work` on each item, in order. Workers' warnings are raised here, each once."""
     import joblib

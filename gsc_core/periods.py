@@ -5,6 +5,7 @@ Numbered text such as t2 is ordered by its number.
 """
 
 import datetime
+import itertools
 import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -138,7 +139,7 @@ class Timeline:
 
     def order(self) -> list[int]:
         order = _order(self.spans)
-        for a, b in zip(order, order[1:], strict=False):
+        for a, b in itertools.pairwise(order):
             if self.spans[a].start == self.spans[b].start:
                 raise DataError(
                     f"The periods {text(self.labels[a])!r} and {text(self.labels[b])!r} are the "

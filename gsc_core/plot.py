@@ -39,7 +39,8 @@ def _over_time(ax: Any, times: Any, start: int) -> Any:
 
 def _finish(ax: Any) -> Any:
     ax.set_ylim(bottom=0)
-    ax.legend(frameon=False, fontsize="small")
+    if len(ax.get_legend_handles_labels()[0]) > 1:
+        ax.legend(fontsize="small", edgecolor="none")
     return ax.figure
 
 
@@ -53,6 +54,7 @@ def distances(fit: Fit, conformal: Conformal | None = None, *, ax: Any = None) -
     places = _over_time(ax, fit._times, study.start)
     dots = {"marker": "o", "markersize": 3} if len(places) <= 60 else {}
     ax.plot(places, fit.distances, color="black", label="full fit", **dots)
+    ax.set_title(text(fit._name))
     if conformal is not None:
         held_out = np.append(conformal.scores, conformal.table["effect"])
         name = "training weights, held out"
@@ -68,7 +70,6 @@ def distances(fit: Fit, conformal: Conformal | None = None, *, ax: Any = None) -
             )
         else:
             ax.plot([], [], " ", label=f"too few periods for a {level} radius")
-    ax.set_title(text(fit.treated))
     return _finish(ax)
 
 
@@ -81,19 +82,21 @@ def weights(fit: Fit, *, ax: Any = None) -> Any:
     ax.bar_label(bars, fmt="%.3f", padding=3, fontsize="small")
     ax.set_yticks(range(len(shown)), [text(unit) for unit in shown.index], fontsize="small")
     ax.margins(x=0.15)
+    ax.set_ylim(min(len(shown) - 5, 0) - 0.6, len(shown) - 0.4)
     some = f": the {len(shown)} largest of {len(used)}" * (len(shown) < len(used))
-    ax.set(xlabel="weight", title=text(f"Donors of {labels.text(fit.treated)}{some}"))
+    ax.set(xlabel="weight", title=text(f"Donors of {fit._name}{some}"))
     return ax.figure
 
 
 def placebos(result: Placebos | Fit, *, ax: Any = None) -> Any:
-    """The treated unit's distances among the placebos'. Table: `placebo_in_space(fit).distances`."""
+    """The treated unit's distances among the placebos'. Table: `result.distances`."""
     result = result if isinstance(result, Placebos) else placebo_in_space(result)
     ax, table = _axes(ax), result.distances
     places = _over_time(ax, table.index, result._start)
+    name = labels.unit_name(table.columns, 0)
     lines = ax.plot(places, table.iloc[:, 1:], color="0.75", linewidth=0.8)
     lines[0].set_label("each donor, as if treated")
-    ax.plot(places, table.iloc[:, 0], color=COLORS[1], linewidth=2, label=text(table.columns[0]))
+    ax.plot(places, table.iloc[:, 0], color=COLORS[1], linewidth=2, label=text(name))
     ax.set_title("Placebos in space")
     return _finish(ax)
 
@@ -124,7 +127,7 @@ def outcomes(fit: Fit, period: Any = None, *, kind: str | None = None, ax: Any =
     times, start = fit._times, fit._study.start
     largest = start + int(np.argmax(fit._estimate.distances[start:]))
     shown = times[largest if period is None else find_period(times, period)]
-    names = labels.text(fit.treated), fit._quantity
+    names = fit._name, fit._quantity
     view = drawing.View(fit.direction(), fit.observed, fit.synthetic, times, start, shown, *names)
     ax = _axes(ax)
     painters[kind](ax, view)

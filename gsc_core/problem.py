@@ -133,7 +133,7 @@ class WeightProblem:
         return sum(term.value(weights) for term in self._terms) + float(weights @ self.costs)
 
     def linearize(self, weights: Array | None = None) -> Array:
-        """A matrix D, one row for each donor, such that `|v @ D|² + v @ costs` models the objective.
+        """A matrix D, a row for each donor, such that `|v @ D|² + v @ costs` models the objective.
 
         The model has the right value and gradient at `weights`. Without them it is the flat
         problem seen from the treated unit, which makes a good start in any space.
@@ -151,7 +151,7 @@ class WeightProblem:
         return 2 * (rows @ (weights @ rows)) + self.costs
 
     def gap(self, weights: Array, matrix: Array | None = None) -> float:
-        """w·g - min(g). If `flat` it bounds the excess over the minimum; else 0 means stationary."""
+        """w·g - min(g). If `flat` it bounds the excess over the minimum; else 0 is stationary."""
         gradient = self.gradient(weights, matrix)
         return float(weights @ (gradient - gradient.min()))
 

@@ -95,8 +95,8 @@ class Registry:
         except PluginError:
             return f"The {self.kind} {name!r}"
 
-    def create(self, name: str, options: Mapping[str, Any]) -> object:
-        """Import the one plugin of this name and give it its options."""
+    def create(self, name: str, options: Mapping[str, Any]) -> tuple[object, dict[str, Any]]:
+        """The one plugin of this name, and its options with the named choices it defaults to."""
         source = self.find(name).source
         try:
             factory = source.load() if isinstance(source, EntryPoint) else source
@@ -110,8 +110,9 @@ class Registry:
         except TypeError as error:
             valid = ", ".join(one for one in signature.parameters if one[0] != "_") or "none"
             raise DataError(f"The {self.kind} {name!r}: {error}. Its options: {valid}.") from None
+        chosen = {k: p.default for k, p in signature.parameters.items() if type(p.default) is str}
         try:
-            return factory(**options)
+            return factory(**options), chosen | dict(options)
         except GSCError:
             raise
         except Exception as error:

@@ -10,6 +10,7 @@ import pandas as pd
 from gsc_core.arrays import Array
 from gsc_core.display import Section, Shown, strict
 from gsc_core.errors import DataError
+from gsc_core.labels import unit_name
 from gsc_core.panel import Panel, Trajectory
 from gsc_core.periods import find_period
 from gsc_core.space import Geodesic, Space
@@ -44,6 +45,10 @@ class Fit(Shown):
         return self.panel.times[self._study.start]
 
     @property
+    def _name(self) -> str:
+        return unit_name(self.panel.units, self._study.treated)
+
+    @property
     def _times(self) -> pd.Index:
         times, stop = self.panel.times, self._study.stop
         return times if stop == len(times) else times[:stop]
@@ -72,7 +77,7 @@ class Fit(Shown):
 
     @property
     def objective(self) -> float:
-        """The paper's Q: the mean squared pre-treatment distance, plus eta times the covariates'."""
+        """Q: the mean squared pre-treatment distance, plus eta times the covariates'."""
         distances = self._estimate.distances[self._study.train]
         return float(np.mean(distances**2) + self._estimate.imbalance)
 

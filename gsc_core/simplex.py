@@ -105,7 +105,7 @@ class _Pool:
         system = np.vstack([self.design(donors), np.zeros(block.shape[1] + 1)]).T
         system[-1, -1] = 1
         if len(system) > len(donors) + 1:
-            system = np.linalg.qr(system, mode="r")
+            system = np.asarray(np.linalg.qr(system, mode="r"))
         return _nnls(system[:, :-1], system[:, -1]), False
 
     def break_ties(self, weights: Array, tight: Array) -> tuple[Array, bool]:

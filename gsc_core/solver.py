@@ -74,7 +74,7 @@ class Solver:
 
 def get_solver(name: str, /, **options: Any) -> Solver:
     """The solver of this name, with its options. Only its own plugin is imported."""
-    return Solver(name, SOLVERS.create(name, options), options)
+    return Solver(name, *SOLVERS.create(name, options))
 
 
 def as_solver(solver: Any) -> Solver:

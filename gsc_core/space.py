@@ -99,7 +99,7 @@ class Space:
             if ndim is not None and points.ndim - 1 != ndim:
                 raise DataError(
                     f"A point of the space {self.name!r} is an array with {ndim} "
-                    f"{'axis' if ndim == 1 else 'axes'}, but these have the shape {points.shape[1:]}."
+                    f"{'axis' if ndim == 1 else 'axes'}, not one of the shape {points.shape[1:]}."
                 )
             if not points[0].size:
                 raise DataError("The points are empty: each needs at least one number.")
@@ -151,7 +151,7 @@ def _locating(step: Callable[[Array], Any], points: Array, name: Callable[[int],
 
 def get_space(name: str, /, **options: Any) -> Space:
     """The space of this name, with its options. Only its own plugin is imported."""
-    return Space(name, SPACES.create(name, options), options)
+    return Space(name, *SPACES.create(name, options))
 
 
 def as_space(space: Any) -> Space:

@@ -113,7 +113,7 @@ class Study:
         if term.rows.shape[1] <= len(units):
             return self
         rows = np.zeros((len(self.panel.units), len(units)))
-        rows[units] = np.linalg.qr(term.rows.T, mode="r").T
+        rows[units] = np.transpose(np.linalg.qr(term.rows.T, mode="r"))
         return replace(self, compressed=replace(term, rows=rows))
 
     @cached_property

@@ -5,7 +5,7 @@ import pandas as pd
 
 from gsc_core.arrays import Array
 from gsc_core.display import Section, brief, counted, figure, span
-from gsc_core.labels import text
+from gsc_core.labels import text, unit_name
 from gsc_core.study import Estimate, Study
 
 POOR_FIT = 0.5  # pre-treatment error as a share of the effect, beyond which to say so
@@ -61,7 +61,7 @@ def describe_fit(study: Study, estimate: Estimate, moved: pd.DataFrame | None) -
 
 def _setting(study: Study, estimate: Estimate) -> Section:
     panel = study.panel
-    name, weights = text(panel.units[study.treated]), estimate.weights
+    name, weights = unit_name(panel.units, study.treated), estimate.weights
     used = np.argsort(-abs(weights), kind="stable")[: np.count_nonzero(weights)]
     table = pd.DataFrame({"weight": weights[used]}, panel.units[study.donors[used]])
     table = table.rename_axis("donor")

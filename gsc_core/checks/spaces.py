@@ -37,7 +37,8 @@ def check_space(space: Any, points: Any = None, *, rng: np.random.Generator | in
     sample = space._ops.random_points(SAMPLE, rng) if points is None else stack(points)
     if len(sample) < 4:
         raise DataError("Checking a space takes four or more points.")
-    laws = _Laws(*space._admit(sample, lambda i: f"point {i}"), rng)
+    space, sample = space._admit(sample, lambda i: f"point {i}")
+    laws = _Laws(space, sample, rng)
     ops = laws.ops
     chosen = {
         "metric axioms": laws.metric,
@@ -200,8 +201,8 @@ class _Laws:
         frame = Panel(np.stack([self.a[:2], self.c[:2]]), self.space).to_frame()
         index = [name for name in frame.columns[2:] if name not in ("value", "weight")]
         weight = "weight" if "weight" in frame else None
-        columns = {"unit": "unit", "time": "period", "value": "value", "weight": weight}
-        panel = read_panel(frame.iloc[::-1], self.space, index=index, **columns)
+        columns: dict[str, Any] = {"unit": "unit", "time": "period", "value": "value"}
+        panel = read_panel(frame.iloc[::-1], self.space, index=index, weight=weight, **columns)
         distances = panel.space._ops.distance(panel.values[0], panel.values[1])
         self.close(distances - self.ops.distance(self.a[:2], self.c[:2]), "distances change")
 

@@ -23,9 +23,9 @@ def read_covariates(
     units = [unit for unit, _ in starts] + (args.donors or list(panel.units))
     panels, etas = [], []
     for words in args.covariate:
-        keys = dict(word.split("=", 1) for word in words if "=" in word)
+        keys: dict[str, Any] = dict(word.split("=", 1) for word in words if "=" in word)
         if columns := [word for word in words if "=" not in word]:
-            keys["value"] = columns  # type: ignore[assignment]
+            keys["value"] = columns
         try:
             etas.append(literal(keys.pop("eta")) if "eta" in keys else args.eta)
             panels.append(_read(args, keys, units, panel.times[last - 1]))

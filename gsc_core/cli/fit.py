@@ -91,5 +91,5 @@ def _staggered(
             f"--{next(iter(unused)).replace('_', '-')} concerns one treated unit, and this study "
             "is staggered, with placebo draws of its own. Name one unit with --treated."
         )
-    settings = shared.given(args, ["draws"]) | {"rng": shared.seed(args)}
-    return Analysis(gsc.fit_staggered(panel, starts, **settings, **options), settings=settings)
+    settings: dict[str, Any] = shared.given(args, ["draws"]) | {"rng": shared.seed(args)}
+    return Analysis(gsc.fit_staggered(panel, starts, **settings, **options))

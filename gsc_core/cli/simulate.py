@@ -35,9 +35,9 @@ def run(args: Namespace) -> None:
     words = (
         f"{counted(size, 'panel')} in the space {space!r}, with {counted(args.donors, 'donor')}, "
         f"{args.pre} periods before the start and {args.post} from it, and an effect of "
-        f"{figure(args.effect)}. The error, the {percent(1 - inference['alpha'])} region's coverage "
-        "and the pointwise test are for the first treated period. A test's row is how often it "
-        "rejects, which is 0 if the periods are too few for its level."
+        f"{figure(args.effect)}. The error, the {percent(1 - inference['alpha'])} region's "
+        "coverage and the pointwise test are for the first treated period. A test's row is how "
+        "often it rejects, which is 0 if the periods are too few for its level."
     )
     print(
         Section("Simulated data", [words, table.rename(index=lambda x: x.replace("_", " "))]).text()

@@ -32,7 +32,7 @@ class JointTest(Inference):
     Attributes:
         statistic: the paper's S_r for the treated periods.
         scores: S_r for each block that it is compared with.
-        note: why the test cannot reject, if it has no block; else None.
+        note: why the test can hardly reject on these data; else None.
     """
 
     method: str
@@ -56,8 +56,8 @@ class JointTest(Inference):
             f"{figure(self.statistic)}. Compared with {others}, "
             f"p = {fraction(self.p_value, self.smallest_p)}."
         )
-        parts = [words, *([self.note] if self.note else []), self._claims()]
-        return [Section(f"{title} of no effect", list(parts))]
+        parts = [words, self.note, self._claims()] if len(self.scores) else [self.note]
+        return [Section(f"{title} of no effect", [part for part in parts if part])]
 
 
 def _compare(study: Study, treated: Array, blocks: Array, r: float, **claims: Any) -> JointTest:
@@ -95,8 +95,8 @@ def global_test(
     else:
         note = (
             f"This test cannot reject: a block needs {len(treated)} calibration periods, as many "
-            f"as are treated, and there are {len(held_out)}. Use the permutation test, or end the "
-            "panel earlier."
+            f"as are treated, and there are {len(held_out)}. End the panel earlier, or use the "
+            "placebos in space."
         )
     exact = blocks == "disjoint" or len(treated) == 1
     guarantee = (
@@ -127,5 +127,11 @@ def permutation_test(fit: Fit, r: float = 2) -> JointTest:
         else "The guarantee is approximate, because this fit does not handle all periods alike. "
         "It needs stationary, weakly dependent errors."
     )
-    claims = {"method": "permutation", "exact": exact, "guarantee": guarantee, "note": None}
+    note = None
+    if 2 * study.start <= study.stop:
+        note = (
+            "The permutation test has little power here: at least half of the periods are "
+            "treated, so its weights absorb much of any effect."
+        )
+    claims = {"method": "permutation", "exact": exact, "guarantee": guarantee, "note": note}
     return _compare(study, blocks[0], blocks[1:], r, **claims)

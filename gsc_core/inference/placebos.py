@@ -12,7 +12,7 @@ from gsc_core.display import Section, counted, figure, fraction
 from gsc_core.errors import DataError, GSCError
 from gsc_core.fitting import find_start, run
 from gsc_core.inference.ranks import Inference, block_scores, rank_p_value
-from gsc_core.labels import text
+from gsc_core.labels import text, unit_name
 from gsc_core.parallel import run_all
 from gsc_core.result import Fit, require_fit
 from gsc_core.study import Study
@@ -47,12 +47,12 @@ class Placebos(Inference):
     _start: int
 
     def _sections(self) -> list[Section]:
-        name, ratio = text(self.table.index[0]), self.table["ratio"].iloc[0]
+        name, ratio = unit_name(self.table.index, 0), self.table["ratio"].iloc[0]
         words = (
             f"Each of the {counted(len(self.table) - 1, 'donor')} is fitted in turn as if it had "
             f"been treated. For {name} the distance after the start is {figure(ratio)} times that "
             f"before it. By its rank, p = {fraction(self.p_value, self.smallest_p)}. "
-            "The highest ratios:"
+            "The highest ratios, with the typical distances before (pre) and after (post):"
         )
         top = self.table.drop(columns="treated").nlargest(5, "ratio")
         care = [f"Take care: {warning}" for warning in self.warnings]
@@ -76,7 +76,7 @@ def placebo_in_space(fit: Fit, n_jobs: int = 1) -> Placebos:
         warnings.append(
             f"The pre-treatment fit is poor beside the placebos': its typical error is "
             f"{figure(pre[0])}, and their median is {figure(typical)}. The donors may not be able "
-            f"to stand in for {text(fit.treated)}."
+            f"to stand in for {fit._name}."
         )
     return Placebos(
         null="the treatment had no effect on any unit.",

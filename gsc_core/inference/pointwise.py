@@ -80,6 +80,7 @@ class Conformal(Inference):
         scores: the held-out pre-treatment errors.
         weights: the weights behind `table["effect"]`.
         note: why the interval is infinite, and which level can be reached; else None.
+        warnings: signs that the guarantee's condition fails.
     """
 
     method: str
@@ -90,6 +91,7 @@ class Conformal(Inference):
     scores: pd.Series
     weights: pd.Series
     note: str | None
+    warnings: list[str]
     _fit: Fit
     _centers: list[Array]
 
@@ -118,9 +120,10 @@ class Conformal(Inference):
                 f"The weights are fitted again on {span(self._fit._times[self._fit._study.train])} "
                 f"alone, and their errors in the {periods} held out ({calibration}) calibrate the "
                 "uncertainty. These effects come from those training weights, so they differ from "
-                f"the full fit's. The {level} radius is {figure(self.radius)}: at that level, the "
-                "untreated outcome lies this near to the synthetic one."
+                f"the full fit's. The {level} radius is {figure(self.radius)}"
             )
+            meaning = ": at that level, the untreated outcome lies this near to the synthetic one."
+            words += "." if self.note else meaning
         else:
             words = (
                 f"Each of the {periods} before treatment ({calibration}) is left out in turn, and "
@@ -130,7 +133,8 @@ class Conformal(Inference):
         table = self.table.assign(
             p_value=[fraction(p, self.smallest_p) for p in self.table.p_value]
         )
-        parts = [words, table, *([self.note] if self.note else []), self._claims()]
+        care = [f"Take care: {warning}" for warning in self.warnings]
+        parts = [words, table, *([self.note] if self.note else []), self._claims(), *care]
         return [
             Section(f"Size of the effect, with {level} intervals ({self.method} conformal)", parts)
         ]
@@ -186,6 +190,7 @@ def conformal(
         scores=pd.Series(scores.copy(), fit._times[first:start], name="score"),
         weights=fit.weights,
         note=_too_few(len(scores), alpha, method) if rank > len(scores) else None,
+        warnings=_drift(scores, study.resolution),
         _fit=fit,
         _centers=[refit.synthetic[start:] for refit in refits],
     )
@@ -210,6 +215,19 @@ def _guarantee(study: Study, method: str, alpha: float) -> str:
         f"The guarantee is approximate: coverage is usually near {percent(1 - alpha)}, and at "
         f"least {bound} if, without treatment, the periods are exchangeable.{caveat}"
     )
+
+
+def _drift(scores: Array, resolution: float) -> list[str]:
+    """A one-sided Mann–Kendall test, at about 1%, for errors that grow with time."""
+    size, steps = len(scores), np.triu(scores - scores[:, None])
+    rises = np.sign(steps[abs(steps) > resolution]).sum()
+    if rises - 1 <= 2.33 * math.sqrt(size * (size - 1) * (2 * size + 5) / 18):
+        return []
+    return [
+        "The held-out errors already grow with time before treatment, which speaks against "
+        "exchangeability. If that drift went on, the intervals are too narrow and their "
+        "p-values too small."
+    ]
 
 
 def _too_few(scores: int, alpha: float, method: str) -> str:

@@ -47,9 +47,8 @@ def check_alpha(alpha: Any) -> Fraction:
     """The fraction that `alpha` stands for: in floats, 10 * (1 - 0.7) exceeds 3."""
     if not (isinstance(alpha, numbers.Real) and 0 < float(alpha) < 1):
         raise DataError(f"alpha must lie between 0 and 1, such as 0.1 for 90%, not {alpha!r}.")
-    return Fraction(
-        float(str(alpha)) if isinstance(alpha, np.floating) else alpha
-    ).limit_denominator(10**9) or Fraction(float(alpha))
+    value = Fraction(float(str(alpha)) if isinstance(alpha, np.floating) else float(alpha))
+    return value.limit_denominator(10**9) or value
 
 
 def conformal_rank(scores: int, alpha: float) -> int:
@@ -92,7 +91,6 @@ def block_scores(blocks: Array, r: float) -> Array:
     largest = blocks.max(axis=-1)
     if math.isinf(r):
         return largest
-    shares = (
-        blocks / np.where(largest > 0, largest, 1)[..., None]
-    )  # so that a power cannot overflow
+    # As shares of the largest, so that a power cannot overflow.
+    shares = blocks / np.where(largest > 0, largest, 1)[..., None]
     return largest * np.mean(shares**r, axis=-1) ** (1 / r)

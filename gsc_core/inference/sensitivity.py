@@ -42,10 +42,10 @@ class LeaveOneOut(Shown):
         return strict({"table": self.table, "distances": self.distances})
 
     def _sections(self) -> list[Section]:
-        post = self.table["post"]
+        low, high = figure(self.table["post"].min()), figure(self.table["post"].max())
         words = (
             f"The typical distance after the start is {figure(self._full)} with all donors, and "
-            f"from {figure(post.min())} to {figure(post.max())} when one that has weight is left "
+            f"{low if low == high else f'from {low} to {high}'} when one that has weight is left "
             "out. The shift is how far the counterfactual moves; these donors move it most:"
         )
         return [Section("Leaving out one donor", [words, self.table.nlargest(8, "shift")])]

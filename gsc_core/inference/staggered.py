@@ -42,6 +42,7 @@ class StaggeredFit(Inference):
     by_unit: pd.DataFrame
     by_event_time: pd.DataFrame
     fits: dict[Any, Fit]
+    _seed: int | None
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each treated unit and period: `event_time`, `distance` and `effect`."""
@@ -58,7 +59,8 @@ class StaggeredFit(Inference):
     def to_dict(self) -> dict[str, Any]:
         """The result in JSON's own types, with every unit's fit."""
         fits = {unit: fit.to_dict() for unit, fit in self.fits.items()}
-        return strict({"format": FORMAT} | vars(self) | {"fits": fits})
+        public = {name: value for name, value in vars(self).items() if name != "_seed"}
+        return strict({"format": FORMAT} | public | {"fits": fits, "seed": self._seed})
 
     @property
     def _first(self) -> Fit:
@@ -93,7 +95,7 @@ class StaggeredFit(Inference):
         return [
             Section("Staggered geodesic synthetic control", parts),
             Section("By time since treatment", [events, self.by_event_time]),
-            Section("By unit", [self.by_unit]),
+            Section("By unit", ["pre is the typical distance before the start.", self.by_unit]),
         ]
 
 
@@ -147,10 +149,10 @@ def fit_staggered(
     align(covariates, eta, panel, units, studies[0].start)
     studies = [replace(study, covariates=shared) for study in studies]
     estimates = run_all(_estimate, studies, n_jobs, "treated units")
-    rng = np.random.default_rng(rng)
+    seed, rng = rng if isinstance(rng, int) else None, np.random.default_rng(rng)
     deals = [rng.permutation(units) for _ in range(count("draws", draws, least=0))]
     placebos = run_all(partial(_placebo, studies), deals, n_jobs, "placebos")
-    return _assemble(studies, estimates, np.array(placebos))
+    return _assemble(studies, estimates, np.array(placebos), seed)
 
 
 def _estimate(study: Study) -> Estimate:
@@ -196,7 +198,9 @@ def _placebo(studies: list[Study], deal: Array) -> Array:
     return _averages(dealt, [_estimate(study) for study in dealt])
 
 
-def _assemble(studies: list[Study], estimates: list[Estimate], placebos: Array) -> StaggeredFit:
+def _assemble(
+    studies: list[Study], estimates: list[Estimate], placebos: Array, seed: int | None
+) -> StaggeredFit:
     panel, averages = studies[0].panel, _averages(studies, estimates)
     fits = {panel.units[s.treated]: Fit(s, e) for s, e in zip(studies, estimates, strict=True)}
     times, seen = _event_times(studies)
@@ -226,4 +230,5 @@ def _assemble(studies: list[Study], estimates: list[Estimate], placebos: Array) 
         by_unit=pd.DataFrame(rows, panel.units[[study.treated for study in studies]]),
         by_event_time=events,
         fits=fits,
+        _seed=seed,
     )

@@ -129,5 +129,5 @@ def _aligned(body: str, skipped: int) -> pd.DataFrame:
             "Put labels with spaces in double quotes, or give the separator as sep."
         )
     edges = list(zip([0, *cuts[1:]], [*cuts[1:], None], strict=True))
-    rows = [[line[a:b].strip() or None for a, b in edges] for line in lines]  # type: ignore[misc]
+    rows = [[line[a:b].strip() or None for a, b in edges] for line in lines]
     return pd.DataFrame(rows, dtype=object)

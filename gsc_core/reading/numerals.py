@@ -62,25 +62,24 @@ def parse_numbers(
     codes, cells = pd.factorize(column.astype(object))
     readings = _readings(cells.tolist(), decimal, sep)
     valid = {mark: values for mark, values in readings.items() if None not in values}
+
+    def culprit(at: int) -> str:
+        row = where(int(np.argmax(codes == at)))
+        return f"The column {column.name!r} has {cells[at]!r} in {row}"
+
     if not valid:
         mark = min(readings, key=lambda mark: readings[mark].count(None))
-        odd = readings[mark].index(None)
         raise DataError(
-            f"The column {column.name!r} has {cells[odd]!r} in {where(int(np.argmax(codes == odd)))}, "
-            f"which is not a number with {mark!r} as its decimal mark. Mend it, or give decimal."
+            f"{culprit(readings[mark].index(None))}, which is not a number with {mark!r} as its "
+            "decimal mark. Mend it, or give decimal."
         )
-    if len(valid) == 2 and not np.array_equal(*valid.values(), equal_nan=True):
+    if len(valid) == 2 and not np.array_equal(valid["."], valid[","], equal_nan=True):
+        differs = ~np.isclose(valid["."], valid[","], rtol=0, atol=0, equal_nan=True)
         marks = {_evidence(other, sep) for other in neighbours} - {None}
         valid = {mark: values for mark, values in valid.items() if marks == {mark}}
         if not valid:
-            odd = next(
-                i
-                for i, (a, b) in enumerate(zip(*readings.values(), strict=True))
-                if a and b and abs(a - b) > 0
-            )
             raise DataError(
-                f"The column {column.name!r} has {cells[odd]!r} in "
-                f"{where(int(np.argmax(codes == odd)))}, where the mark may set off decimals or "
+                f"{culprit(int(differs.argmax()))}, where the mark may set off decimals or "
                 "thousands. Give decimal='.' or decimal=','."
             )
     return np.append(np.array(next(iter(valid.values())), dtype=float), np.nan)[codes]

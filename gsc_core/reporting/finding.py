@@ -8,21 +8,24 @@ from gsc_core.display import Section, counted, figure, fraction, percent, span, 
 from gsc_core.estimators.augmented import Augmented
 from gsc_core.labels import text
 from gsc_core.reporting.analysis import Analysis
+from gsc_core.result import Fit
 from gsc_core.summary import before_and_after, moved_most
 
 
 def finding(analysis: Analysis) -> list[str]:
     fit, results = analysis.first, analysis.results
-    name, treated = text(fit.treated), fit._times[fit._study.start :]
+    name, treated = fit._name, fit._times[fit._study.start :]
     before, after = before_and_after(fit._study, fit._estimate)
     words = (
-        f"In {span(treated)}, the outcome for {name} lay at a typical distance of {figure(after)} "
-        f"from its synthetic control, the estimate of what would have happened without treatment. "
-        f"Before treatment the two were typically {figure(before)} apart."
+        f"After treatment ({span(treated)}), the outcome for {name} lay at a typical distance of "
+        f"{figure(after)} from its synthetic control, the estimate of what would have happened "
+        f"without treatment. Before treatment the two were typically {figure(before)} apart."
     )
     if fit._described and len(moved := moved_most(fit.direction(), treated)):
         part, (observed, synthetic, change) = moved.index[0], moved.iloc[0]
-        where = f"The largest change was for {moved.index.name} {part}: on" if part else "On"
+        name = moved.index.name
+        label = f"{part} ({name})" if " – " in name else f"{name} {part}"
+        where = f"The largest change was for {label}: on" if part else "On"
         words += (
             f" {where} average the observed {fit._quantity} was {figure(abs(change))} "
             f"{'higher' if change > 0 else 'lower'} than the synthetic "
@@ -44,12 +47,14 @@ def finding(analysis: Analysis) -> list[str]:
         if test := results.get(key):
             least = ", the smallest possible" * (test.p_value <= test.smallest_p)
             evidence.append(f"{title} p = {fraction(test.p_value, test.smallest_p)}{least}.")
+            evidence += [test.note] if getattr(test, "note", None) else []
     return [words, " ".join(evidence)] if evidence else [words]
 
 
 def cautions(analysis: Analysis) -> list[str]:
-    placebos, source = analysis.results.get("placebo_in_space"), analysis.first.panel._source
-    notes = [*getattr(analysis.fit, "warnings", []), *(placebos.warnings if placebos else [])]
+    sources = [analysis.fit, *map(analysis.results.get, ("placebo_in_space", "conformal"))]
+    notes = [note for one in sources for note in getattr(one, "warnings", [])]
+    source = analysis.first.panel._source
     if "dropped" in source:
         notes.append(f"Dropped for their gaps: {', '.join(source['dropped'])}.")
     return list(dict.fromkeys([*notes, *analysis.notes]))
@@ -60,9 +65,11 @@ def settings(analysis: Analysis) -> Section:
     found, estimator = fit.to_dict(), fit._study.estimator
     chosen = ["space", "options", "estimator", "solver", "solver_options", "penalty", "covariates"]
     study: dict[str, Any] = {"donors": list(fit.weights.index)}
-    if analysis.fit is fit:
+    if isinstance(analysis.fit, Fit):
         study = {"treated": fit.treated, "start": fit.start} | study
         chosen += ["objective", "optimality_gap"]
+    else:
+        study |= {"draws": round(1 / analysis.fit.smallest_p) - 1, "seed": analysis.fit._seed}
     if isinstance(estimator, Augmented):
         study["ridge"] = "chosen from the data" if estimator.ridge is None else estimator.ridge
     rows = strict(
@@ -80,7 +87,14 @@ def settings(analysis: Analysis) -> Section:
 
 def _flat(value: Any) -> str:
     if isinstance(value, dict):
-        return "; ".join(f"{key}: {_flat(item)}" for key, item in value.items())
+        return "; ".join(f"{key}: {_flat(_abridged(item))}" for key, item in value.items())
     if isinstance(value, list):
         return ", ".join(map(_flat, value))
     return f"{value:.10g}" if isinstance(value, float) else text(value)
+
+
+def _abridged(value: Any) -> Any:
+    """A long grid is in the data, and need not be on the page."""
+    if isinstance(value, list) and len(value) > 12:
+        return [*value[:3], "…", f"{_flat(value[-1])} ({len(value)} in all)"]
+    return value

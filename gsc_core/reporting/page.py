@@ -63,7 +63,7 @@ def render(analysis: Analysis) -> bytes:
         title = f"Staggered treatment of {counted(len(fit.fits), 'unit')}"
         lead, chapters = own[0].parts, {"Effects": [*figures.values(), *own[1:]]}
     else:
-        title, lead = f"{text(fit.treated)}, treated from {text(fit.start)}", [*finding(analysis)]
+        title, lead = f"{fit._name}, treated from {text(fit.start)}", [*finding(analysis)]
         outcomes = [figure for name, figure in figures.items() if name.startswith("outcomes")]
         chapters = {
             "What changed": [*outcomes, figures["distances"], own[1]],

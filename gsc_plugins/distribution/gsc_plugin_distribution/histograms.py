@@ -45,7 +45,7 @@ class Histograms(Samples):
             counts = table.numbers()[:, 0]
             return table.each(lambda i: Distribution._bins(lower[i], upper[i], counts[i])), {}
         counts, labels = table.vectors()
-        lower, upper = self._limits(labels, counts.any(axis=0))
+        lower, upper = self._limits(labels, counts.sum(axis=0) > 0)
         return table.each(lambda i: Distribution._bins(lower, upper, counts[table.cell[i[0]]])), {}
 
     def _limits(self, labels: pd.Index, filled: Array) -> tuple[Array, Array]:

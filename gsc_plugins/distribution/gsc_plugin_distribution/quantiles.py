@@ -28,7 +28,7 @@ class Quantiles(Wasserstein):
 
     def _levels(self, size: int) -> pd.Index:
         even = (np.arange(size) + 0.5) / size
-        return toolkit.axis_labels(even if self.levels is None else self.levels, size, "level")
+        return toolkit.axis_labels(even if self.levels is None else self.levels, size, "quantile")
 
     def roots(self, size: int) -> Array:
         if self.levels is None:

@@ -13,7 +13,7 @@ from gsc_plugin_distribution.wasserstein import Wasserstein, random_quantiles
 
 CELLS = 4096
 EXACT = 2**21  # the most numbers, over all points, to spend on an exact answer
-PERCENTILES = pd.Index(np.arange(1, 100) / 100, name="level")
+PERCENTILES = pd.Index(np.arange(1, 100) / 100, name="quantile")
 
 
 def cosine_edges(cells: int) -> Array:
