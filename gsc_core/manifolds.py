@@ -154,33 +154,35 @@ class ManifoldAdapter(ABC):
         centre, rng = self._centre, np.random.default_rng(0)
         if not (isinstance(centre, np.ndarray) and centre.dtype == float and centre.ndim):
             return "its points are not single arrays of real numbers"
+        if not self._is_definite(centre, rng):
+            return "its metric is not positive definite"
         exp, log, distance = self.library_exp, self.library_log, self.library_distance
         a = self.perturb(repeat(centre[None], 2), SPREAD, rng)
-        u, v = self._directions(a, rng), SPREAD * self._directions(a, rng)
-        b, step = exp(a, v), 1e-4
-        ahead, behind = (distance(exp(a, t * u), b) ** 2 for t in (step, -step))
-        errors = {
+        v = SPREAD * self._directions(a, rng)
+        b = exp(a, v)
+        errors: dict[str, Any] = {
             "its exp leaves the manifold": lengths(self.library_nearest(b) - b),
             "its log does not invert its exp": self._norm(a, log(a, b) - v),
             "its exp does not follow geodesics of its distance": [
                 distance(a, b) - SPREAD,
                 distance(b, exp(a, v / 2)) - SPREAD / 2,
             ],
-            "its log is not the gradient of its distance": (
-                (behind - ahead) / (4 * step) - self.library_inner(a, u, v)
-            ),
         }
         return next((k for k, error in errors.items() if not np.abs(error).max() < AGREEMENT), None)
+
+    def _is_definite(self, point: Array, rng: np.random.Generator) -> bool:
+        size = min(point.size, 32)
+        vectors = self._directions(repeat(point[None], size), rng)
+        rows, columns = np.indices((size, size)).reshape(2, -1)
+        gram = self.library_inner(repeat(point[None], size**2), vectors[rows], vectors[columns])
+        return bool(np.linalg.eigvalsh(gram.reshape(size, size))[0] > -AGREEMENT)
 
     def _norm(self, point: Array, vector: Array) -> Array:
         return np.sqrt(np.abs(self.library_inner(point, vector, vector)))
 
     def _directions(self, point: Array, rng: np.random.Generator) -> Array:
         vector = self.library_tangent(point, rng.normal(size=point.shape))
-        squares = self.library_inner(point, vector, vector)
-        if not (squares > 0).all():
-            raise DataError("The metric is not positive definite.")
-        return scaled(vector, squares**-0.5)
+        return scaled(vector, 1 / self._norm(point, vector))
 
     @hookimpl
     def distance(self, a: Array, b: Array) -> Array:

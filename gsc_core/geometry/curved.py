@@ -255,7 +255,7 @@ class Curved:
             moving &= ~_is_rounding(other[live], change / rungs**2)
             live, coarse = live[moving], [estimate[moving] for estimate in fine]
             if not len(live):
-                return scaled(carried, 1 / factors)
+                return scaled(carried, (norms[0] > 0) / factors)
         raise ConvergenceError(
             f"Parallel transport in the space {space.name!r} did not settle in {RUNGS[-1]} steps. "
             "Drop the most distant donors, or give the space a transport hook."

@@ -30,8 +30,9 @@ class Geomstats(ManifoldAdapter):
     ) -> None:
         self.manifold = resolve(manifold, quotient, options)
         self.metric = self.manifold.metric
-        name = f"geomstats's {type(self.manifold).__name__.lstrip('_')}"
-        super().__init__(name, labels, rotatable=isinstance(self.metric, KendallShapeMetric))
+        name = manifold if isinstance(manifold, str) else type(manifold).__name__.lstrip("_")
+        rotatable = isinstance(self.metric, KendallShapeMetric)
+        super().__init__(f"geomstats's {name}", labels, rotatable)
 
     def library_point(self) -> Any:
         return self.manifold.random_point()

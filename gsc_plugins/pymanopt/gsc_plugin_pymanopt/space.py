@@ -19,6 +19,8 @@ SPHERES = (
     manifolds.SphereSubspaceComplementIntersection,
     manifolds.SphereSubspaceIntersection,
 )
+# Their metric is the sum of the entries' products, which needs no loop.
+FROBENIUS = (*SPHERES, manifolds.Grassmann, manifolds.SpecialOrthogonalGroup)
 
 
 def each(operation: Callable[..., Any], *stacks: Array) -> Array:
@@ -56,6 +58,8 @@ class Pymanopt(ManifoldAdapter):
         return each(self.manifold.projection, point, array)
 
     def library_inner(self, point: Array, u: Array, v: Array) -> Array:
+        if type(self.manifold) in FROBENIUS:
+            return (u * v).sum(axis=tuple(range(1, u.ndim)))
         return each(self.manifold.inner_product, point, u, v)
 
     def library_exp(self, point: Array, vector: Array) -> Array:
