@@ -6,19 +6,10 @@ from gsc_core.arrays import Array, count, nonnegative
 from gsc_core.hooks import hookimpl
 from gsc_core.problem import Solution, WeightProblem
 from gsc_core.simplex import least_squares
+from gsc_core.solvers import bundle
+from gsc_core.solvers.model import Model
 
-
-class Model:
-    """The objective's value, gradient and flat model at one vector of weights."""
-
-    def __init__(self, problem: WeightProblem, weights: Array) -> None:
-        self.weights = weights
-        self.rows = problem.linearize(weights)
-        residual = weights @ self.rows
-        self.value = float(residual @ residual + weights @ problem.costs)
-        gradient = problem.gradient(weights, self.rows)
-        self.gradient = gradient - gradient.min()
-        self.gap = float(weights @ self.gradient)
+SHORTEST_STEP = 0.05  # a model that holds for less of the way than this has met a kink
 
 
 @dataclass(frozen=True)
@@ -43,13 +34,16 @@ class GaussNewton:
         model = Model(problem, weights)
         # A small gap can hide a larger error in the weights, so aim well inside the tolerance.
         goal = 1e-2 * self.tolerance * problem.scale
-        for _ in range(self.max_steps):
+        for step in range(self.max_steps):
             if model.gap <= goal:
                 break
             target, unique = least_squares(model.rows, problem.costs, problem._noise)
             better = line_search(problem, model, target)
             if better is None:
-                break
+                if model.gap <= self.tolerance * problem.scale or problem.flat:
+                    break
+                model, gap = bundle.descend(problem, model, goal, self.max_steps - step)
+                return Solution(model.weights, gap, None, self.tolerance)
             model = better
         # A tie in the flat model is a tie in Q, but a curved Q may have other minima elsewhere.
         known = problem.flat or not unique
@@ -57,11 +51,11 @@ class GaussNewton:
 
 
 def line_search(problem: WeightProblem, model: Model, target: Array) -> Model | None:
-    """A better model on the way to `target`, or None if there is none to be told from rounding."""
+    """A better model on the way to `target`, or None if a kink or rounding hides it."""
     direction = target - model.weights
     slope, step = float(model.gradient @ direction), 1.0
     rounding = 1e-12 * problem.scale
-    for _ in range(12):
+    while step >= SHORTEST_STEP:
         trial = Model(problem, (1 - step) * model.weights + step * target)
         change, new_slope = trial.value - model.value, float(trial.gradient @ direction)
         # Near the optimum the value changes by less than its rounding, but the slope does not.

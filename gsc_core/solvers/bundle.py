@@ -1,0 +1,123 @@
+"""Gauss–Newton steps for an objective with kinks, such as where a mean of trees changes shape.
+
+On a kink no single gradient is small, even at the optimum, but a mixture of the gradients on its
+sides is. So the models met on the way are kept as cuts: planes that touch the objective. Steps
+minimise the highest cut plus the Gauss–Newton curvature, and the gap is that of the best mixture.
+"""
+
+import numpy as np
+from scipy.linalg import null_space
+from scipy.optimize import nnls
+
+from gsc_core.arrays import Array
+from gsc_core.problem import WeightProblem
+from gsc_core.solvers.model import Model
+
+# All three are shares of the problem's scale.
+LOCALITY = 0.01  # the least error charged to a cut, per squared distance in the weights
+DAMPING = 1e-4  # curvature added in every direction, as the flat model may have none
+ROUNDING = 1e-14
+
+
+def descend(problem: WeightProblem, model: Model, goal: float, steps: int) -> tuple[Model, float]:
+    """The best model found from this one, and its gap. Stops at a gap of `goal`."""
+    bundle, stiffness, radius = Bundle(problem, model), 1.0, 1e-6
+    gap, downhill = bundle.gap()
+    for _ in range(steps):
+        if gap <= goal:
+            break
+        weights = bundle.step(stiffness)
+        promise = bundle.promise(weights)
+        # Where values differ by no more than rounding, gradients from close by still tell.
+        if probing := promise < 10 * ROUNDING:
+            weights = _onto_simplex(bundle.best.weights + radius * downhill)
+        trial = Model(problem, weights)
+        gain = (bundle.best.value - trial.value) / bundle.scale
+        error = bundle.add(trial, better=gain > ROUNDING)
+        if gain > max(0.5 * promise, ROUNDING):
+            stiffness = max(stiffness / 2, 1e-2)
+        elif probing:
+            radius /= 2 if error * bundle.scale > 0.1 * goal else 1
+        elif gain < 0.1 * promise and bundle.promise(weights) > 0.5 * promise:
+            stiffness *= 4  # the new cut does not rule the step out: the objective is not convex
+        elif error > 10 * promise:
+            stiffness *= 1.5  # the step went far past where the cuts hold
+        gap, downhill = bundle.gap()
+    return bundle.best, gap
+
+
+class Bundle:
+    """Cuts as seen from the best model: their slopes, and how far below its value they pass.
+
+    Both are shares of `scale`. Where the objective is not convex a cut may pass above, or come
+    near by chance from afar. So its error is the size of the miss, and grows with the distance.
+    """
+
+    def __init__(self, problem: WeightProblem, model: Model) -> None:
+        self.scale = problem.scale + float(problem.costs.mean())
+        self._basis = null_space(np.ones((1, problem.size)))
+        self._seen: list[tuple[Array, float, Array]] = []
+        self.add(model, better=True)
+
+    def add(self, model: Model, better: bool) -> float:
+        """Take in a cut, and return its error."""
+        if better:
+            self.best = model
+        self._seen.append((model.weights, model.value, model.gradient / self.scale))
+        places, values, self._slopes = map(np.array, zip(*self._seen, strict=True))
+        offsets = self.best.weights - places
+        misses = (self.best.value - values) / self.scale - (self._slopes * offsets).sum(axis=1)
+        self._errors = np.maximum(np.abs(misses), LOCALITY * (offsets**2).sum(axis=1))
+        return float(self._errors[-1])
+
+    def promise(self, weights: Array) -> float:
+        """The gain that the cuts allow at these weights."""
+        return float(np.min(self._errors - self._slopes @ (weights - self.best.weights)))
+
+    def gap(self) -> tuple[float, Array]:
+        """w·g - min(g) for a mixture g of the slopes, plus the same mixture of their errors.
+
+        If the objective is convex, any mixture bounds the excess over the minimum. This one
+        comes from least squares, with multipliers for the bounds w ≥ 0 as further unknowns.
+        Also returns the unit direction in which that mixture still falls.
+        """
+        weights, size = self.best.weights, len(self._errors)
+        cuts = np.column_stack([self._slopes @ self._basis, self._errors, np.ones(size)])
+        bounds = np.column_stack([-self._basis, weights, np.zeros(len(weights))])
+        mix, miss = _reach_last_axis(np.vstack([cuts, bounds]))
+        shares, downhill = mix[:size], -self._basis @ miss[:-2]
+        downhill[mix[size:] > 0] = 0
+        slope = shares @ self._slopes
+        mixed = (weights @ (slope - slope.min()) + shares @ self._errors) / shares.sum()
+        return min(self.scale * float(mixed), self.best.gap), downhill / (np.linalg.norm(downhill) or 1)
+
+    def step(self, stiffness: float) -> Array:
+        """The weights that minimise the highest cut plus `stiffness` times the curvature.
+
+        Let z be the step in coordinates where the curvature is |z|²/2, and t the height of the
+        cuts. With (1 + t)²/2 in place of t, which only shortens the step a little, this is the
+        search for the nearest point of a polyhedron, and so non-negative least squares.
+        """
+        weights, rows = self.best.weights, self._basis.T @ self.best.rows
+        values, vectors = np.linalg.eigh(2 * rows @ rows.T / self.scale)
+        moves = self._basis @ vectors / np.sqrt(stiffness * (values + DAMPING))
+        size = len(self._errors)
+        cuts = np.column_stack([-self._slopes @ moves, np.ones(size), 1 - self._errors])
+        bounds = np.column_stack([moves, np.zeros(len(weights)), -weights])
+        multipliers, miss = _reach_last_axis(np.vstack([cuts, bounds]))
+        moved = weights - moves @ miss[:-2] / miss[-1]
+        moved[multipliers[size:] > 0] = 0
+        return _onto_simplex(moved)
+
+
+def _onto_simplex(weights: Array) -> Array:
+    weights = np.where(weights > ROUNDING, weights, 0)
+    return weights / weights.sum()
+
+
+def _reach_last_axis(rows: Array) -> tuple[Array, Array]:
+    """The non-negative mix of the rows that is nearest to (0, ..., 0, 1), and its miss."""
+    target = np.zeros(rows.shape[1])
+    target[-1] = 1
+    mix = nnls(rows.T, target, maxiter=100 * len(rows))[0]
+    return mix, mix @ rows - target
