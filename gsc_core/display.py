@@ -159,4 +159,5 @@ def strict(value: Any) -> Any:
         return {text(key): strict(item) for key, item in value.items()}
     if isinstance(value, Iterable):
         return [strict(item) for item in value]
-    return text(value)
+    # An object's address would differ from run to run.
+    return type(value).__name__ if " object at 0x" in text(value) else text(value)

@@ -11,6 +11,7 @@ from gsc_core.arrays import Array, count
 from gsc_core.errors import DataError, GSCWarning
 
 Result = TypeVar("Result")
+Note = tuple[str, type[Warning]]
 CHUNKS = 8  # for each worker: few enough to send the panel seldom, enough to share the work
 
 
@@ -27,22 +28,22 @@ def run_all(
     size = max(1, min(len(items) // (CHUNKS * workers), 50))
     tasks = (joblib.delayed(_chunk)(work, items[i : i + size]) for i in range(0, len(items), size))
     results: list[Result] = []
-    heard: dict[str, None] = {}
+    heard: dict[Note, None] = {}
     with tqdm(total=len(items), desc=label, disable=None, delay=2, leave=False) as bar:
         for done, notes in joblib.Parallel(n_jobs=n_jobs, return_as="generator")(tasks):
             results += done
             heard |= dict.fromkeys(notes)
             bar.update(len(done))
-    for note in heard:
-        warnings.warn(note, GSCWarning, stacklevel=3)
+    for message, category in heard:
+        warnings.warn(message, category, stacklevel=3)
     return results
 
 
-def _chunk(work: Callable[[Any], Result], items: Sequence[Any]) -> tuple[list[Result], list[str]]:
+def _chunk(work: Callable[[Any], Result], items: Sequence[Any]) -> tuple[list[Result], list[Note]]:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", GSCWarning)
         results = [work(item) for item in items]
-    return results, [str(warning.message) for warning in caught]
+    return results, [(str(warning.message), warning.category) for warning in caught]
 
 
 def replicate(

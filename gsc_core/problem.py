@@ -49,7 +49,13 @@ class CurvedTerm:
     target: Array
     factor: float
     guess: Array | None = None
-    noise = 0.0
+
+    @property
+    def noise(self) -> float:
+        """The points' rounding. A large entry need not mean a long way, so it counts as 1."""
+        if self.target.dtype == object:
+            return 0.0
+        return EPSILON * float(np.sqrt(self.factor * np.minimum(self.target**2, 1).sum()))
 
     @property
     def differentiable(self) -> bool:

@@ -8,7 +8,7 @@ import inspect
 import sys
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from importlib.metadata import EntryPoint, entry_points
+from importlib.metadata import entry_points
 from typing import Any
 
 import pluggy
@@ -21,20 +21,22 @@ BY_HAND = "registered by hand"
 
 @dataclass(frozen=True)
 class Entry:
-    """One claim to a name."""
+    """One claim to a name: a factory, or an entry point.
+
+    An entry point is not known by its class, which changes once `importlib_metadata` is imported.
+    """
 
     name: str
-    source: EntryPoint | Factory
+    factory: Factory | None = None
+    point: Any = None
 
     @property
     def distribution(self) -> str:
-        dist = self.source.dist if isinstance(self.source, EntryPoint) else None
-        return dist.name if dist else BY_HAND
+        return self.point.dist.name if self.point else BY_HAND
 
     @property
     def version(self) -> str | None:
-        dist = self.source.dist if isinstance(self.source, EntryPoint) else None
-        return dist.version if dist else None
+        return self.point.dist.version if self.point else None
 
 
 class Registry:
@@ -47,7 +49,7 @@ class Registry:
     def entries(self) -> list[Entry]:
         """Every claim, read afresh."""
         points = entry_points(group=f"gsc.{self.kind}s")
-        self._found = [Entry(point.name, point) for point in points]
+        self._found = [Entry(point.name, point=point) for point in points]
         self._searched = list(sys.path)
         return sorted([*self._found, *self._by_hand.values()], key=lambda entry: entry.name)
 
@@ -66,7 +68,7 @@ class Registry:
                 f"Register a {self.kind} with a name and a factory, such as the plugin's class."
             )
         for entry in self.entries():
-            if entry.name == name and entry.source is not factory:
+            if entry.name == name and entry.factory is not factory:
                 raise PluginError(
                     f"The {self.kind} name {name!r} is taken ({entry.distribution}). "
                     "Choose another name."
@@ -97,9 +99,9 @@ class Registry:
 
     def create(self, name: str, options: Mapping[str, Any]) -> tuple[object, dict[str, Any]]:
         """The one plugin of this name, and its options with the named choices it defaults to."""
-        source = self.find(name).source
+        entry = self.find(name)
         try:
-            factory = source.load() if isinstance(source, EntryPoint) else source
+            factory = entry.factory or entry.point.load()
             signature = inspect.signature(factory)
         except (Exception, SystemExit) as error:
             raise PluginError(

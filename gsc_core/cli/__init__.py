@@ -7,6 +7,7 @@ import re
 import sys
 import warnings
 from collections.abc import Sequence
+from typing import Any
 
 from gsc_core.cli.parser import build_parser
 from gsc_core.errors import ConvergenceError, GSCError, GSCWarning
@@ -29,8 +30,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
 
-    def show(message: Warning | str, *_: object, **__: object) -> None:
-        if str(message) not in args.heard:
+    usual = warnings.showwarning
+
+    def show(message: Warning | str, category: type[Warning], *where: Any, **more: Any) -> None:
+        if not issubclass(category, GSCWarning):
+            usual(message, category, *where, **more)
+        elif str(message) not in args.heard:
             args.heard.append(str(message))
             print(f"gsc: warning: {message}", file=sys.stderr)
 
