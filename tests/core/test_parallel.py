@@ -1,0 +1,51 @@
+"""Results do not depend on the workers."""
+
+import warnings
+
+import joblib
+import numpy as np
+import pytest
+
+import gsc_core as gsc
+
+
+def everything(fit, n_jobs):
+    def experiment(rng):
+        return gsc.simulate("function", rng=rng).weights.iloc[0]
+
+    staggered = gsc.fit_staggered(fit.panel, {0: 20, 1: 15}, draws=9, n_jobs=n_jobs)
+    parts = [
+        gsc.placebo_in_space(fit, n_jobs).distances,
+        gsc.leave_one_out(fit, n_jobs).distances,
+        gsc.conformal(fit, method="jackknife+", n_jobs=n_jobs).table,
+        gsc.replicate(experiment, 7, rng=1, n_jobs=n_jobs),
+        staggered.by_event_time,
+    ]
+    return np.concatenate([np.ravel(part) for part in parts])
+
+
+def test_processes(small):
+    np.testing.assert_allclose(everything(small, 2), everything(small, 1), rtol=1e-12)
+
+
+def test_a_dask_cluster(small):
+    distributed = pytest.importorskip("distributed")
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with (
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **loopback) as cluster,
+        distributed.Client(cluster) as client,
+        joblib.parallel_config(backend="dask"),
+    ):
+        found = everything(small, -1)
+        done = client.run(lambda dask_worker: dask_worker.state.executed_count)
+    assert sum(done.values()) > 0
+    np.testing.assert_allclose(found, everything(small, 1), rtol=1e-12)
+
+
+def test_replications_differ_and_their_warnings_arrive():
+    def experiment(rng):
+        warnings.warn("from a worker", gsc.GSCWarning, stacklevel=1)
+        return rng.random()
+
+    with pytest.warns(gsc.GSCWarning, match="from a worker"):
+        assert len(set(gsc.replicate(experiment, 5, rng=0, n_jobs=2))) == 5
