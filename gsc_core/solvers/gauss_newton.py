@@ -38,7 +38,8 @@ class GaussNewton:
             if model.gap <= goal:
                 break
             target, unique = least_squares(model.rows, problem.costs, problem._noise)
-            better = line_search(problem, model, target)
+            # Plain steps can also zigzag along a sharp valley, so they get only half of all.
+            better = line_search(problem, model, target) if 2 * step < self.max_steps else None
             if better is None:
                 if model.gap <= self.tolerance * problem.scale or problem.flat:
                     break

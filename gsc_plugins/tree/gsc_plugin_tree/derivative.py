@@ -12,6 +12,8 @@ from gsc_plugin_tree.sample import Position, Sample
 from gsc_plugin_tree.splits import Edges, crosses
 from gsc_plugin_tree.support import support
 
+NUDGE = 2e-11
+
 
 def linearize(
     trees: Sequence[Edges], weights: Array, target: Edges, guess: Edges
@@ -22,7 +24,10 @@ def linearize(
     mean has room for; then one for whatever else would sprout.
     """
     used = np.flatnonzero(weights).tolist()
-    sample = Sample([trees[j] for j in used], weights[used].tolist())
+    # On a kink the mean can lie between two orthants, and its derivative belong to neither side.
+    # Round lengths and weights do land there, so move off it by far less than a fit can resolve.
+    nudged = weights[used] * (1 + NUDGE * np.cos(np.arange(len(used)) ** 2))
+    sample = Sample([trees[j] for j in used], (nudged / nudged.sum()).tolist())
     position = mean(sample, guess)
     edges, known = position.edges, dict(zip(used, position.legs, strict=True))
     toward, lacking = heading(edges, target, support(edges, target))

@@ -1,85 +1,70 @@
-"""The weighted Fréchet mean, exact to rounding.
+"""The weighted Fréchet mean, exact to about twelve digits.
 
 The Fréchet function is strictly convex, so a tree is the mean if and only if its own edges are in
-balance and no new splits gain by growing (Miller, Owen and Provan 2015). The search alternates
-between the two conditions, and returns only a tree that meets both.
+balance and no new splits gain by growing (Miller, Owen and Provan 2015). The search takes Newton
+steps toward the first condition, then tests the second, and returns only a tree that meets both.
 """
 
-from collections import Counter
+from math import inf
 
-import numpy as np
-
-from gsc_core.toolkit import Array
 from gsc_plugin_tree.sample import TOLERANCE, Position, Sample, unsettled
 from gsc_plugin_tree.splits import Edges
 from gsc_plugin_tree.sprouts import sprouts
 
-NEWTON_STEPS = 25
-MAX_RETURNS = 10
+BOLD_STEPS = 30
+MAX_STEPS = 2000
 
 
 def mean(sample: Sample, guess: Edges) -> Position:
-    edges = {split: length for split, length in guess.items() if sample.pull.get(split)}
-    visits: Counter[frozenset[int]] = Counter()
-    while (returns := visits[frozenset(edges)]) <= MAX_RETURNS:
-        visits[frozenset(edges)] += 1
-        # To be back in an orthant shows that Newton's method began too far from its goal.
-        if returns:
-            edges = _approach(sample, list(edges), steps=8 * 2**returns)
-        position, balanced = _balance(sample, edges)
-        edges = position.edges
-        if balanced:
-            if not (new := sprouts(sample, edges)):
-                return _without_dust(sample, position)
-            edges = edges | new
+    position = Position(sample, {s: x for s, x in guess.items() if sample.pull.get(s)})
+    balanced: list[set[int]] = []
+    careful = False
+    for count in range(MAX_STEPS):
+        edges, forces = position.edges, position.forces
+        if any(abs(force) > TOLERANCE * sample.pull[split] for split, force in forces.items()):
+            step = position.newton()
+        elif step := sprouts(sample, edges):
+            forces = step
+            careful |= set(edges) in balanced
+            balanced.append(set(edges))
+        else:
+            # Where splits tie, rounding must not make one of them appear.
+            kept = {split: x for split, x in edges.items() if x > TOLERANCE * sample.pull[split]}
+            return position if len(kept) == len(edges) else Position(sample, kept)
+        # Whole steps are fast and nearly always enough, but they can go round in circles.
+        if careful or count >= BOLD_STEPS:
+            position = _search(sample, edges, step, _work(forces, step))
+        else:
+            position = _moved(sample, edges, step, 1.0)
     raise unsettled()
 
 
-def _balance(sample: Sample, edges: Edges) -> tuple[Position, bool]:
-    """Newton's method in one orthant, dropping edges that reach zero. Says if it converged."""
-    for _ in range(NEWTON_STEPS):
-        position = Position(sample, edges)
-        forces = {s: sample.pull[s] - x * (1 + position.drag[s]) for s, x in edges.items()}
-        if all(abs(force) <= TOLERANCE * sample.pull[s] for s, force in forces.items()):
-            return position, True
-        steps = position.solve(np.array(list(forces.values()))).tolist()
-        edges = {
-            split: min(length + step, sample.pull[split])
-            for (split, length), step in zip(edges.items(), steps, strict=True)
-            if length + step > 0
-        }
-    return position, False
+def _moved(sample: Sample, edges: Edges, step: Edges, t: float) -> Position:
+    """The point t steps on, without the edges that reach zero. No edge outgrows its pull."""
+    moved = edges | {split: edges.get(split, 0.0) + t * change for split, change in step.items()}
+    pull = sample.pull
+    return Position(sample, {s: min(x, pull[s]) for s, x in moved.items() if x > 1e-20 * pull[s]})
 
 
-def _approach(sample: Sample, splits: list[int], steps: int) -> Edges:
-    """Come down on the orthant's minimum from above, which never overshoots to zero.
+def _search(sample: Sample, edges: Edges, step: Edges, descent: float) -> Position:
+    """Go as far as the function falls, and no further than to the orthant's boundary.
 
-    The map x → pull / (1 + drag) is monotone and always lowers the function, but can be slow.
-    For given legs it is concave in the squared lengths, so every other step is Newton's in those.
+    Slopes decide, since the gain from a short edge is lost in the rounding of the value.
     """
-    edges = {split: sample.pull[split] for split in splits}
-    for step in range(steps):
-        position = Position(sample, edges)
-        lengths = np.array(list(edges.values()))
-        stiffness = 1 + np.array(list(position.drag.values()))
-        factors = np.array([sample.pull[split] for split in edges]) / stiffness / lengths
-        if step % 2:
-            factors = _extrapolated(factors, stiffness, position.coupling())
-        moved = zip(edges, (lengths * factors).tolist(), strict=True)
-        edges = {s: length for s, length in moved if length > TOLERANCE**2 * sample.pull[s]}
-    return edges
+    boundary = min((-edges[s] / change for s, change in step.items() if change < 0), default=inf)
+    low, high = 0.0, min(1.0, (1 - 1e-9) * boundary)
+    position = _moved(sample, edges, step, high)
+    if _work(position.forces, step) >= -0.01 * descent:
+        return position if high == 1 else _moved(sample, edges, step, (1 + 1e-9) * boundary)
+    for _ in range(100):
+        t = (low + high) / 2
+        position = _moved(sample, edges, step, t)
+        left = _work(position.forces, step)
+        if -0.01 * descent <= left <= 0.3 * descent or t in (low, high):
+            break
+        low, high = (t, high) if left > 0 else (low, t)
+    return position
 
 
-def _extrapolated(factors: Array, stiffness: Array, coupling: Array) -> Array:
-    rates = factors**2 / stiffness
-    try:
-        squares = np.linalg.solve(np.eye(len(rates)) - rates[:, None] * coupling, rates)
-    except np.linalg.LinAlgError:
-        return factors
-    return np.sqrt(squares) if (squares > 0).all() else factors
-
-
-def _without_dust(sample: Sample, position: Position) -> Position:
-    """Where splits tie, rounding must not make one of them appear."""
-    edges = {s: x for s, x in position.edges.items() if x > TOLERANCE * sample.pull[s]}
-    return position if len(edges) == len(position.edges) else Position(sample, edges)
+def _work(forces: Edges, step: Edges) -> float:
+    return sum(forces.get(split, 0.0) * change for split, change in step.items())

@@ -12,7 +12,7 @@ import gsc_core as gsc
 from gsc_plugin_tree.splits import Edges, bits
 from gsc_plugin_tree.tree import Tree
 
-MAX_LEAVES = 500
+MIN_LEAVES, MAX_LEAVES = 3, 500
 MAX_NESTING = 500  # DendroPy reads by recursion, and Python allows 1,000 calls
 MAX_CHARACTERS = 200_000
 MAX_LENGTH = 1e100  # leaves room to square and add
@@ -44,13 +44,15 @@ def names(leaves: Iterable[str]) -> str:
 
 def require_leaves(labels: list[str]) -> tuple[str, ...]:
     """The names in sorted order, if they can be those of a tree's leaves."""
-    if not 2 <= len(labels) <= MAX_LEAVES:
+    if not MIN_LEAVES <= len(labels) <= MAX_LEAVES:
         raise gsc.DataError(
-            f"A tree needs from 2 to {MAX_LEAVES} leaves, not {len(labels):,}. "
-            + ("Prune it." if len(labels) > 2 else "Write it like (A:1,B:2,C:1.5);")
+            f"A tree needs from {MIN_LEAVES} to {MAX_LEAVES} leaves, not {len(labels):,}. "
+            + ("Prune it." if len(labels) > MAX_LEAVES else "Write it like (A:1,B:2,C:1.5);")
         )
     if not all(labels):
         raise gsc.DataError("A leaf has no name. Name every leaf, and remove any stray comma.")
+    if marks := sorted(set("(),:;") & set(labels)):
+        raise gsc.DataError(f"DendroPy cannot read the name {names(marks)}. Rename that leaf.")
     if repeated := [label for label, count in Counter(labels).items() if count > 1]:
         raise gsc.DataError(f"Several leaves are named {names(repeated)}. Give each its own name.")
     return tuple(sorted(labels))
@@ -58,14 +60,18 @@ def require_leaves(labels: list[str]) -> tuple[str, ...]:
 
 def _parse(text: str) -> dendropy.Tree:
     _require_size(text)
+    # DendroPy would keep the second of two lengths, and read 1_0 as 10.
+    if odd := re.search(r":[^,();]*[:_][^,();]*", QUOTES_AND_COMMENTS.sub("", text)):
+        raise gsc.DataError(
+            f"{_excerpt(odd[0])} is not one length. Put names that have a colon in single quotes."
+        )
     try:
         trees = dendropy.TreeList.get(
-            data=text,
+            data=text + ";",
             schema="newick",
             preserve_underscores=True,
             suppress_leaf_node_taxa=True,
             extract_comment_metadata=False,
-            terminating_semicolon_required=False,
         )
     except (dendropy.utility.error.DataParseError, ValueError, RecursionError) as error:
         reason = str(getattr(error, "message", error))[:200].rstrip(".")

@@ -9,6 +9,7 @@ where the drag sums w_j |B| / |A| over the legs that drop e.
 """
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 from scipy.linalg import lapack
@@ -41,7 +42,7 @@ class Position:
     """A point, and the geodesics from it to the trees of a sample."""
 
     def __init__(self, sample: Sample, edges: Edges) -> None:
-        self.edges = edges
+        self.edges, self._pull = edges, sample.pull
         self.legs = [support(edges, tree) for tree in sample.trees]
         self.drag = dict.fromkeys(edges, 0.0)
         self._groups: list[tuple[list[int], float, float]] = []
@@ -51,6 +52,16 @@ class Position:
                 for split in dropped:
                     self.drag[split] += drag
                 self._groups.append((dropped, before, drag))
+
+    @cached_property
+    def forces(self) -> Edges:
+        """Minus the gradient."""
+        return {s: self._pull[s] - x * (1 + self.drag[s]) for s, x in self.edges.items()}
+
+    def newton(self) -> Edges:
+        """The step to the minimum of the quadratic model."""
+        step = self.solve(np.array(list(self.forces.values())))
+        return dict(zip(self.edges, step.tolist(), strict=True))
 
     def coupling(self) -> Array:
         """Each edge's drag (a row), shared out by squared length among the edges of its legs."""

@@ -120,11 +120,11 @@ def _flag(name: str, value: Any) -> bool:
 
 
 def _leaves(leaves: Any) -> tuple[str, ...]:
-    if isinstance(leaves, numbers.Integral) and 2 <= int(leaves) <= reading.MAX_LEAVES:
+    if isinstance(leaves, numbers.Integral) and 0 <= int(leaves) <= reading.MAX_LEAVES:
         leaves = [f"t{i + 1:0{len(str(leaves))}}" for i in range(int(leaves))]
     if isinstance(leaves, str) or not isinstance(leaves, Iterable):
         raise gsc.DataError(
-            f"leaves must be a list of names or a number from 2 to {reading.MAX_LEAVES}, "
+            f"leaves must be a list of names or a number up to {reading.MAX_LEAVES}, "
             f"not {leaves!r}."
         )
     return reading.require_leaves([str(leaf) for leaf in leaves])

@@ -9,7 +9,7 @@ from gsc_core.toolkit import Array
 from gsc_plugin_tree.sample import TOLERANCE, Position, Sample, unsettled
 from gsc_plugin_tree.splits import Edges, capacity, crosses, fits
 
-MAX_SWEEPS = 5000
+MAX_ROUNDS = 2000
 
 
 def sprouts(sample: Sample, edges: Edges) -> Edges:
@@ -62,31 +62,33 @@ def _alliance(sample: Sample, splits: list[int]) -> Edges:
     toward it ends as soon as it has that proof, or a team that gains.
     """
     pull = np.array([sample.pull[split] for split in splits])
-    lengths = fallback = pull
-    record, leap = inf, False
-    for _ in range(MAX_SWEEPS):
-        lengths = np.maximum(lengths / lengths.max(), TOLERANCE**2)
-        position = Position(sample, dict(zip(splits, lengths.tolist(), strict=True)))
-        drag = np.array(list(position.drag.values()))
-        ratios = pull / (lengths * drag)
-        if ratios.max() <= 1 + 10 * TOLERANCE:
-            return {}
-        eager = [
-            (x, s)
-            for s, x, ratio in zip(splits, lengths * ratios, ratios, strict=True)
-            if ratio > 1
-        ]
-        if team := _team(sample, eager):
+    base, leap, reach, record = pull, np.ones(len(pull)), 1.0, inf
+    for _ in range(MAX_ROUNDS):
+        lengths = base * leap**reach
+        for _ in range(2):
+            lengths = _compressed(lengths)
+            position = Position(sample, dict(zip(splits, lengths.tolist(), strict=True)))
+            drag = np.array(list(position.drag.values()))
+            ratios = pull / (lengths * drag)
+            if ratios.max() <= 1 + 10 * TOLERANCE:
+                return {}
+            lengths = pull / drag
+        if team := _team(sample, [(lengths[i], splits[i]) for i in np.flatnonzero(ratios > 1)]):
             return team
-        # A plain step never raises the highest ratio. A leap may, if it changes the legs.
-        if leap:
-            lengths, leap = pull / drag, False
-        elif ratios.max() > record:
-            lengths, record = fallback, inf
+        # Plain steps never raise the highest ratio. A leap may, if it goes on into other legs.
+        if ratios.max() > record * (1 + TOLERANCE):
+            reach /= 4
         else:
-            record, fallback, leap = ratios.max(), pull / drag, True
-            lengths = lengths * _leap(ratios, position.coupling() / drag[:, None])
+            base, record, reach = lengths / ratios, ratios.max(), min(2 * reach, 1)
+            leap = _leap(ratios, position.coupling() / drag[:, None])
     raise unsettled()
+
+
+def _compressed(lengths: Array) -> Array:
+    """Lengths up to one, kept from underflow by closing gaps that are too wide to matter."""
+    order = np.argsort(-lengths)
+    steps = np.maximum(lengths[order[1:]] / lengths[order[:-1]], 1e-9)
+    return np.maximum(np.cumprod([1, *steps]), 1e-180)[np.argsort(order)]
 
 
 def _leap(ratios: Array, shares: Array) -> Array:

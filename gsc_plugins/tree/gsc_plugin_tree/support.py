@@ -14,8 +14,6 @@ from gsc_plugin_tree.splits import Edges, bits
 # For each split of the first tree, by position, the mask of the positions of those it crosses.
 Graph: TypeAlias = dict[int, int]
 
-RESOLUTION = 2.0**100  # steps in the longest edge, far finer than a float's own
-
 
 class Leg(NamedTuple):
     """Splits that shrink to nothing together, those that then grow, and the norm of each set."""
@@ -65,8 +63,10 @@ def support(a: Edges, b: Edges) -> list[Leg]:
 
 
 def _squares(edges: Edges, splits: list[int]) -> list[int]:
+    """Squared lengths as whole numbers, in a unit so small that no digit is lost."""
     longest = max(edges.values())
-    return [int(edges[split] / longest * RESOLUTION) ** 2 or 1 for split in splits]
+    steps = min(longest / min(edges.values()) * 2**60, 1e300)
+    return [int(edges[split] / longest * steps) ** 2 or 1 for split in splits]
 
 
 def _components(graph: Graph) -> list[tuple[int, Graph]]:

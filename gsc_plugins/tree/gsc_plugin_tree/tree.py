@@ -1,5 +1,6 @@
 """A point of tree space."""
 
+import re
 from dataclasses import dataclass, replace
 
 import dendropy
@@ -25,11 +26,10 @@ class Tree:
         return hash((self.leaves, self.rooted, frozenset(self._inner.items()), self._pendant))
 
     def __repr__(self) -> str:
-        return (
-            self.to_dendropy()
-            .as_string("newick", suppress_rooting=True, preserve_spaces=True)
-            .strip()
-        )
+        # DendroPy omits quotes that its own reader needs, as around a=b, so it gets numbers.
+        numbered = replace(self, leaves=tuple(map(str, range(len(self.leaves)))))
+        text = numbered.to_dendropy().as_string("newick", suppress_rooting=True).strip()
+        return re.sub(r"(?<=[(,])\d+", lambda number: _quoted(self.leaves[int(number[0])]), text)
 
     def to_dendropy(self) -> dendropy.Tree:
         """A new DendroPy tree. An unrooted one hangs from the node next to its first leaf."""
@@ -62,3 +62,7 @@ class Tree:
 
     def _with(self, inner: Edges, pendant: list[float]) -> "Tree":
         return replace(self, _inner=inner, _pendant=tuple(pendant))
+
+
+def _quoted(name: str) -> str:
+    return name if re.fullmatch(r"[\w.-]+", name) else "'" + name.replace("'", "''") + "'"
