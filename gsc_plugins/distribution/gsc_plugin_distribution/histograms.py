@@ -18,6 +18,8 @@ _BIN = re.compile(rf"[\[(]?({_NUMBER}) ?(?:(\+)|(?:[-–;]|, |,(?=.*[\])])|to) ?
 
 
 class Histograms(Samples):
+    slopes = True
+
     def __init__(self, cells: int | None, breaks: Array | None, bins: Any, upper: Any) -> None:
         super().__init__(cells, breaks)
         self.bins, self.upper = bins, upper

@@ -31,8 +31,9 @@ class Distribution:
         return self
 
     @classmethod
-    def _steps(cls, values: Array, levels: Array) -> "Distribution":
-        return cls.__new__(cls)._set(values, levels)
+    def _pieces(cls, values: Array, levels: Array, widths: Array | None = None) -> "Distribution":
+        sloping = widths is not None and widths.any()
+        return cls.__new__(cls)._set(values, levels, widths if sloping else None)
 
     @classmethod
     def _bins(cls, lower: Array, upper: Array, counts: Any) -> "Distribution":
@@ -42,8 +43,7 @@ class Distribution:
         rounding = 1e-12 * max(abs(lower[0]), abs(upper[-1]))
         if (upper < lower).any() or (lower[1:] < upper[:-1] - rounding).any():
             raise gsc.DataError("Bins overlap or run backward. Give each number one bin.")
-        widths = upper - lower
-        return cls.__new__(cls)._set((lower + upper) / 2, levels, widths if widths.any() else None)
+        return cls._pieces((lower + upper) / 2, levels, upper - lower)
 
     @property
     def probabilities(self) -> Array:
@@ -57,7 +57,14 @@ class Distribution:
         levels = np.asarray(levels, dtype=float)
         if not ((levels >= 0) & (levels <= 1)).all():
             raise gsc.DataError("A quantile's level lies between 0 and 1.")
-        piece = np.searchsorted(self._levels[1:-1], levels)
+        return self._at(np.searchsorted(self._levels[1:-1], levels), levels)
+
+    def _ends(self, edges: Array) -> Array:
+        """The quantiles at both ends of each cell, where no cell spans two pieces."""
+        piece = np.searchsorted(self._levels[1:-1], (edges[1:] + edges[:-1]) / 2)
+        return np.column_stack([self._at(piece, edges[:-1]), self._at(piece, edges[1:])]).ravel()
+
+    def _at(self, piece: Array, levels: Array) -> Array:
         if self._widths is None:
             return self.values[piece]
         return self.values[piece] + self._widths[piece] * (self._way(piece, levels) - 0.5)

@@ -38,12 +38,11 @@ class Quantiles(Wasserstein):
 
     @gsc.hookimpl
     def to_coordinates(self, point: Array) -> Array:
-        return point * self.roots(point.shape[-1])
+        return self.encode(point)
 
     @gsc.hookimpl
     def from_coordinates(self, coordinates: Array) -> Array:
-        # Rounding must not make equal quantiles fall.
-        return np.maximum.accumulate(coordinates / self.roots(coordinates.shape[-1]), axis=-1)
+        return self.quantiles(coordinates)
 
     @gsc.hookimpl
     def check_point(self, point: Array) -> Array:

@@ -27,6 +27,8 @@ class Samples(Wasserstein):
     Where those are too many, `cells` cosine-spaced cells hold the function's averages.
     """
 
+    slopes = False  # whether the exact coordinates can hold a bin's spread
+
     def __init__(self, cells: int | None, breaks: Array | None) -> None:
         self.cells, self.exact = cells, breaks is not None
         self.edges = cosine_edges(cells or CELLS) if breaks is None else breaks
@@ -42,19 +44,20 @@ class Samples(Wasserstein):
         taken = [one if isinstance(one, Distribution) else self.convert(one) for one in points]
         if self.cells:
             return taken, {}
-        breaks = _breaks(taken, max(CELLS, EXACT // len(taken)))
+        possible = self.slopes or all(one._widths is None for one in taken)
+        breaks = _breaks(taken, max(CELLS, EXACT // len(taken))) if possible else None
         return taken, {"_breaks": breaks, "cells": CELLS if breaks is None else None}
 
     @gsc.hookimpl
     def to_coordinates(self, point: Array) -> Array:
         middles = (self.edges[1:] + self.edges[:-1]) / 2
         rows = [one.quantile(middles) if self.exact else one._averages(self.edges) for one in point]
-        return np.array(rows) * self.roots()
+        return self.encode(np.array(rows))
 
     @gsc.hookimpl
     def from_coordinates(self, coordinates: Array) -> Array:
-        rows = np.maximum.accumulate(coordinates / self.roots(), axis=-1)
-        return np.fromiter((Distribution._steps(row, self.edges) for row in rows), dtype=object)
+        rows = self.quantiles(coordinates)
+        return np.fromiter((Distribution._pieces(row, self.edges) for row in rows), dtype=object)
 
     @gsc.hookimpl
     def read_cells(self, table: toolkit.Table) -> tuple[Any, dict[str, Any]]:
@@ -81,8 +84,7 @@ class Samples(Wasserstein):
 
 def _breaks(points: list[Distribution], most: int) -> Array | None:
     """All the points' levels, or None if they are more than `most`."""
-    sloping = any(point._widths is not None for point in points)
-    breaks = cosine_edges(CELLS) if sloping else np.array([0.0, 1.0])
+    breaks = np.array([0.0, 1.0])
     for first in range(0, len(points), 8):
         levels = np.concatenate([breaks, *(one._levels for one in points[first : first + 8])])
         levels.sort()

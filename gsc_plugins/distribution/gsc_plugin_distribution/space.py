@@ -4,6 +4,7 @@ from typing import Any
 
 import gsc_core as gsc
 from gsc_core import toolkit
+from gsc_plugin_distribution.exact import ExactHistograms
 from gsc_plugin_distribution.histograms import Histograms
 from gsc_plugin_distribution.quantiles import Quantiles
 from gsc_plugin_distribution.samples import Samples
@@ -38,4 +39,6 @@ def distribution(
         raise gsc.DataError(f"cells must be a whole number from 1 to a million, not {cells!r}.")
     if form == "quantiles":
         return Quantiles(levels)
-    return Samples(cells, _breaks) if form == "samples" else Histograms(cells, _breaks, bins, upper)
+    if form == "samples":
+        return Samples(cells, _breaks)
+    return (Histograms if _breaks is None else ExactHistograms)(cells, _breaks, bins, upper)

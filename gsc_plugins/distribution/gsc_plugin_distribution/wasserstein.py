@@ -16,29 +16,40 @@ class Wasserstein:
         """The square roots of the cells' probabilities."""
         raise NotImplementedError
 
+    def encode(self, values: Array) -> Array:
+        return values * self.roots(values.shape[-1])
+
+    def decode(self, coordinates: Array) -> Array:
+        return coordinates / self.roots(coordinates.shape[-1])
+
+    def quantiles(self, coordinates: Array) -> Array:
+        """`decode`, where rounding must not make equal quantiles fall."""
+        return np.maximum.accumulate(self.decode(coordinates), axis=-1)
+
     @gsc.hookimpl
     def project(self, coordinates: Array) -> Array:
         """The nearest quantile function that never falls."""
-        from scipy.optimize import isotonic_regression
-
-        roots = self.roots(coordinates.shape[-1])
-        rising = [isotonic_regression(row / roots, weights=roots**2).x for row in coordinates]
-        return np.array(rising) * roots
+        return self.encode(rising(self.decode(coordinates), self.roots(coordinates.shape[-1]) ** 2))
 
     @gsc.hookimpl
     def perturb_coordinates(
         self, coordinates: Array, scale: float, rng: np.random.Generator
     ) -> Array:
         """Move each value x to x + scale·ξ(x), with waves in ξ low enough to keep the order."""
-        roots = self.roots(coordinates.shape[-1])
-        x = coordinates / roots
+        x = self.decode(coordinates)
         shift, slow, fast = toolkit.noise(rng, scale, (3, len(x), 1))
         waves = (slow * np.sin(x) + fast * np.cos(2 * x) / 2) / max(1, 2 * np.sqrt(3) * scale)
-        return (x + shift + waves) * roots
+        return self.encode(x + shift + waves)
 
     @gsc.hookimpl
     def plots(self) -> dict[str, Any]:
         return {"quantiles": drawing.curves, "densities": densities, "heatmap": drawing.heatmap}
+
+
+def rising(rows: Array, weights: Array) -> Array:
+    from scipy.optimize import isotonic_regression
+
+    return np.array([isotonic_regression(row, weights=weights).x for row in rows])
 
 
 def random_quantiles(rng: np.random.Generator, levels: Array) -> Array:
