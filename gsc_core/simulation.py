@@ -1,6 +1,6 @@
 """The paper's causal model (section 3.2), in any space that can draw random points."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -83,10 +83,16 @@ def simulate(
     periods = count("pre", pre, least=2) + count("post", post)
     if not 0 < nonnegative("pull", pull) <= 1:
         raise DataError(f"pull must be above 0 and at most 1, not {pull}.")
-    draw = space._ops.random_points
-    latent = draw(count("donors", donors), rng) if np.isscalar(donors) else stack(donors)  # type: ignore[arg-type]
-    cycle = draw(2, rng) if reference is None else stack(reference)
-    goal = draw(1, rng) if "random_point" in space._ops.own else cycle[:1]
+    if isinstance(donors, Iterable):
+        latent = stack(donors)
+        count("The number of donors", len(latent))
+        # Random points might not have these points' size or labels.
+        spare = latent[np.resize(rng.permutation(len(latent)), 3)]
+    else:
+        latent = space._ops.random_points(count("donors", donors), rng)
+        spare = space._ops.random_points(3, rng)
+    cycle, goal = spare[:2] if reference is None else stack(reference), spare[2:]
+    count("The number of reference points", len(cycle))
     size = len(latent)
     space, points = space._admit(stack([*latent, *cycle, *goal]), lambda i: f"point {i}")
     ops = space._ops
