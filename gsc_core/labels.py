@@ -1,15 +1,22 @@
 """Labels of units and parts: their text, their order, and finding one as a user spells it."""
 
 import datetime
+import math
 import numbers
 import re
+import unicodedata
+import warnings
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from gsc_core.errors import DataError, listing, suggest
+from gsc_core.errors import DataError, GSCWarning, listing, suggest
+
+_NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
+_THOUSAND = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
+_TYPOGRAPHY = str.maketrans("‘’ʼ`“”‐‑–—−", "''''\"\"-----")
 
 
 def text(label: Any) -> str:
@@ -20,14 +27,26 @@ def text(label: Any) -> str:
 
 
 def number(label: Any) -> float | None:
-    """The finite number that a label is or spells, if any."""
+    """The finite number that a label is or spells, if any. 1,000 could be either of two."""
     if isinstance(label, str):
-        label = label.strip().replace(",", ".")
-        if not re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", label):
+        label = label.strip()
+        if not _NUMBER.fullmatch(label) or _THOUSAND.fullmatch(label):
             return None
+        label = label.replace(",", ".")
     elif not isinstance(label, numbers.Real):
         return None
-    return float(label) if np.isfinite(float(label)) else None
+    return float(label) if math.isfinite(float(label)) else None
+
+
+def _exact_number(label: Any) -> float | None:
+    """`number`, unless a float is too short to tell the label from its neighbours."""
+    value = number(label)
+    return value if value is not None and abs(value) < 2**53 else None
+
+
+def plain(label: Any) -> str:
+    """A label's text without stray spaces, and with its accents stored one way."""
+    return unicodedata.normalize("NFC", " ".join(text(label).split()))
 
 
 def unit_name(units: pd.Index, at: int) -> str:
@@ -64,7 +83,7 @@ def position(labels: pd.Index, wanted: Any) -> int | None:
         exact = labels.get_loc(wanted) if wanted in labels else None
         if isinstance(exact, numbers.Integral):
             return int(exact)
-    for same in (lambda label: text(label).strip(), number):
+    for same in (plain, _exact_number):
         key = same(wanted)
         found = [i for i, label in enumerate(labels) if key is not None and same(label) == key]
         if len(found) == 1:
@@ -87,34 +106,81 @@ def several(value: Any) -> list[Any]:
     return [value] if isinstance(value, str) or not isinstance(value, Iterable) else list(value)
 
 
-def factorize(column: pd.Series, ordered: bool = True) -> tuple[Any, pd.Index]:
+def factorize(column: pd.Series, verbatim: bool = False) -> tuple[Any, pd.Index]:
     """Each row's code (-1 if it is empty), and the labels, in an order that rows cannot change.
 
-    Text becomes numbers only where nothing is lost, so 2.0 is 2 but 02 stays as it is.
+    Unless `verbatim`, text becomes numbers where nothing is lost: 2.0 is 2, but 02 stays.
     """
-    codes, found = pd.factorize(column)
-    recode, labels = pd.factorize(pd.Series(_tidy(found.tolist()), dtype=object))
-    order = np.arange(len(labels))
-    if ordered:
-        order = np.array(sorted(order, key=lambda i: natural(labels[i])), dtype=int)
+    codes, found = _distinct(column)
+    if found.dtype.kind in "iuf":
+        labels = _tidy_numbers(found.to_numpy())
+        order = np.argsort(labels)
+        recode = np.argsort(order)
+    else:
+        tidy = _tidy(found.tolist(), verbatim)
+        recode, labels = pd.factorize(np.fromiter(tidy, object, len(tidy)))
+        order = np.array(sorted(range(len(labels)), key=lambda i: natural(labels[i])), dtype=int)
         recode = np.append(np.argsort(order), -1)[recode]
-    index = pd.Index(list(labels[order]), name=column.name, tupleize_cols=False)
+    index = pd.Index(labels[order].tolist(), name=column.name, tupleize_cols=False)
     return np.append(recode, -1)[codes], index
 
 
-def _tidy(labels: list[Any]) -> list[Any]:
-    labels = [" ".join(one.split()) or None if isinstance(one, str) else one for one in labels]
+def warn_of_lookalikes(labels: pd.Index) -> None:
+    """A slip in one row makes a new label, which a network would take for a new node."""
+    if labels.dtype.kind != "O":
+        return
+    seen: dict[Any, Any] = {}
+    pairs = []
+    for label in labels:
+        key = _exact_number(label)
+        first = seen.setdefault(
+            text(label).casefold().translate(_TYPOGRAPHY) if key is None else key, label
+        )
+        if first != label:
+            pairs.append(f"{first!r} and {label!r}")
+    if pairs:
+        warnings.warn(
+            f"These labels look alike, but are kept apart: {listing(pairs, limit=5)}. If they "
+            "name the same thing, spell it one way.",
+            GSCWarning,
+            stacklevel=2,
+        )
+
+
+def _distinct(column: pd.Series) -> tuple[Any, pd.Index]:
+    """`pd.factorize`, which a sorted column of numbers needs only for the first row of each run."""
+    if isinstance(column.dtype, np.dtype) and column.dtype.kind in "iuf" and len(column):
+        values = column.to_numpy()
+        changes = np.append(True, values[1:] != values[:-1])
+        if np.count_nonzero(changes) < len(values) / 4:
+            starts = np.flatnonzero(changes)
+            codes, found = pd.factorize(column.iloc[starts])
+            return np.repeat(codes, np.diff(starts, append=len(values))), found
+    return pd.factorize(column)
+
+
+def _tidy_numbers(values: Any) -> Any:
+    if values.dtype.kind != "f":
+        return values
+    if ((values == np.round(values)) & (abs(values) < np.float64(2**63))).all():
+        return values.astype(np.int64)
+    # By way of its shortest spelling, Stata's float 2012.1 does not become 2012.0999755859375.
+    return values if values.dtype.itemsize == 8 else values.astype(str).astype(float)
+
+
+def _tidy(labels: list[Any], verbatim: bool) -> list[Any]:
+    if any(isinstance(label, str) for label in labels):
+        # Among text, the number 2 and the text 2 are one label, as they are in a spreadsheet.
+        labels = [plain(label) or None for label in labels]
+    if verbatim:
+        return labels
     present = [label for label in labels if label is not None]
-    whole = r"-?(0|[1-9]\d{0,17})(\.0+)?"
-    if all(re.fullmatch(whole, str(label)) for label in present):
-        return [None if label is None else int(str(label).split(".")[0]) for label in labels]
+    if all(re.fullmatch(r"-?(0|[1-9]\d{0,17})([.,]0{1,2}|\.0+)?", str(x)) for x in present):
+        return [None if x is None else int(re.split("[.,]", str(x))[0]) for x in labels]
     if all(isinstance(label, str) for label in present):
         values = {label: number(label) for label in present}
-        plain = all(re.fullmatch(r"-?(0|[1-9]\d*)([.,]\d+)?([eE][-+]?\d+)?", x) for x in values)
-        if plain and len(set(values.values())) == len(values) and any(map(_fractional, values)):
+        distinct = len(set(values.values()) - {None}) == len(values)
+        padded = any(re.match(r"[-+]?0\d", label) for label in values)
+        if distinct and not padded and any(re.search("[.,]", label) for label in values):
             return [values.get(label) for label in labels]
     return labels
-
-
-def _fractional(spelling: str) -> bool:
-    return "." in spelling or "," in spelling

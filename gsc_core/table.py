@@ -11,7 +11,7 @@ import pandas as pd
 
 from gsc_core.arrays import Array, objects
 from gsc_core.errors import DataError, GSCWarning, listing
-from gsc_core.labels import as_index, factorize, number, position, text
+from gsc_core.labels import as_index, factorize, number, position, text, warn_of_lookalikes
 
 
 class Gaps(DataError):
@@ -87,9 +87,11 @@ class Table:
 
     def each(self, build: Callable[[Array], Any]) -> list[Any]:
         """`build(rows)` for the positions of each cell's rows. Its errors get the cell's name."""
-        order = np.argsort(self.cell.astype(np.min_scalar_type(self.size)), kind="stable")
+        cells = self.cell.astype(np.min_scalar_type(self.size))  # short integers sort fastest
+        order = np.argsort(cells, kind="stable")
+        starts = np.searchsorted(cells[order], np.arange(1, self.size, dtype=cells.dtype))
         points = []
-        for cell, rows in enumerate(np.split(order, np.cumsum(np.bincount(self.cell))[:-1])):
+        for cell, rows in enumerate(np.split(order, starts)):
             try:
                 points.append(build(rows))
             except DataError as error:
@@ -143,12 +145,15 @@ class Table:
         self.expect("two index columns and one value column", [2])
         (rows, first), (columns, second) = self._labels
         codes, labels = factorize(pd.Series([*first, *second], dtype=object))
+        warn_of_lookalikes(labels)
         codes, labels = self._relabel(codes, labels, order)
         places = [codes[: len(first)][rows], codes[len(first) :][columns]]
         given = self._spread(places, [labels, labels])[..., 0]
         mirrored = np.where(np.isnan(given), given.mT, given)
         axes = [labels.rename(name) for name in self.index]
-        return self._complete(np.nan_to_num(mirrored, nan=absent), axes), labels.rename(None)
+        return self._complete(np.nan_to_num(mirrored, copy=False, nan=absent), axes), labels.rename(
+            None
+        )
 
     def arrays(self) -> Array:
         """Unlabelled points: a number, a vector of value columns, or an axis for each index."""
@@ -233,6 +238,9 @@ class Table:
         if len(axes) > 1:
             raise DataError("interpolate=True works on a grid of one dimension only.")
         known, x = ~np.isnan(heights), axes[0].to_numpy()
+        if len(bad := np.flatnonzero(np.isinf(heights).any(axis=1) | ~known.any(axis=1))):
+            names = listing(map(self.name, bad[:10]), len(bad))
+            raise Gaps(f"The curve is empty or has an infinite value in {names}.", bad)
         low = np.where(known, x, np.inf).min(axis=1)
         high = np.where(known, x, -np.inf).max(axis=1)
         shared = x[(x >= low.max()) & (x <= high.min())]

@@ -8,7 +8,7 @@ import pandas as pd
 
 from gsc_core.arrays import Array
 from gsc_core.errors import DataError, listing
-from gsc_core.labels import factorize, find_unit, several, text
+from gsc_core.labels import factorize, find_unit, several, text, warn_of_lookalikes
 from gsc_core.panel import cell_name
 from gsc_core.periods import Timeline, find_period
 from gsc_core.reading.layout import Columns
@@ -51,7 +51,8 @@ class Rows:
         reserve(
             shape, max_gb, f"Are {self.units.name!r} and {self.times.name!r} the right columns? "
         )
-        cell = self.unit * len(self.times) + self.time
+        cell = self.unit * len(self.times)
+        cell += self.time
         present = np.zeros(shape[0] * shape[1], dtype=bool)
         present[cell] = True
         if not present.all():
@@ -62,7 +63,7 @@ class Rows:
 
 
 def require_labels(column: pd.Series, codes: Array, word: str) -> None:
-    if (codes < 0).any():
+    if codes.min(initial=0) < 0:
         raise DataError(
             f"The column {column.name!r} is empty in {word} {listing(column.index[codes < 0])}. "
             "Fill it in, or remove those rows."
@@ -73,7 +74,7 @@ def match_rows(
     columns: Columns, word: str, units: Any, since: Any, until: Any, date_format: str | None
 ) -> Rows:
     unit, labels = factorize(columns.unit)
-    if (unit < 0).any():
+    if unit.min(initial=0) < 0:
         rest = [columns.time, *columns.index, *columns.value]
         filled = [factorize(one[unit < 0])[0] >= 0 for one in rest if one is not None]
         rows = unit >= 0
@@ -92,11 +93,14 @@ def match_rows(
             np.searchsorted(chosen, unit[rows]),
             labels[chosen],
         )
+    warn_of_lookalikes(labels)
     if columns.time is None:
         if since is not None or until is not None:
             raise DataError("since and until need a time column.")
         return Rows(columns, unit, np.zeros_like(unit), labels, pd.Index(["constant"]), word)
     time, times, wanted = _periods(columns.time, word, since, until, date_format)
+    if wanted.all():
+        return Rows(columns, unit, time, labels, times, word)
     rows = wanted[time]
     if not rows.any():
         raise DataError(
@@ -112,11 +116,14 @@ def _periods(
     column: pd.Series, word: str, since: Any, until: Any, date_format: str | None
 ) -> tuple[Array, pd.Index, Array]:
     """Each row's period, the periods in order of time, and which of them are wanted."""
-    codes, times = factorize(
-        column.astype(str) if date_format and column.dtype.kind in "iu" else column
-    )
+    codes, times = factorize(column, verbatim=bool(date_format))
     require_labels(column, codes, word)
-    if date_format and times.dtype.kind in "iuf":
+    if date_format and times.dtype.kind == "f":
+        raise DataError(
+            f"The column {column.name!r} holds numbers, in which 2019.1 and 2019.10 are the same. "
+            "Store it as text, or leave out date_format."
+        )
+    if date_format and times.dtype.kind in "iu":
         times = times.astype(str)
     try:
         timeline = Timeline(list(times), date_format)
@@ -130,7 +137,9 @@ def _periods(
         wanted[first : None if last is None else last + 1] = True
         return np.argsort(order)[codes], times, wanted
     order = np.array(timeline.order())
-    return np.argsort(order)[codes], times[order], np.array(timeline.between(since, until))[order]
+    if (np.diff(order) < 0).any():
+        codes = np.argsort(order)[codes]
+    return codes, times[order], np.array(timeline.between(since, until))[order]
 
 
 def treatment_starts(rows: Rows, cell: Array, treated: Array) -> dict[Any, Any]:

@@ -1,20 +1,23 @@
 """Text files: their encoding, their separator and their header. Every field stays text."""
 
 import codecs
+import contextlib
 import csv
 import io
 import re
 import unicodedata
 import warnings
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
 
-from gsc_core.errors import DataError, GSCWarning
+from gsc_core.errors import DataError, GSCWarning, listing
 from gsc_core.reading.header import SEARCHED, best_header
 
 SPACES = " "
+_INK = b" " * 33 + b"x" * 223  # turns a line into the pattern of its blanks
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -48,6 +51,11 @@ def _encoding(data: bytes) -> str:
         data.decode()
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
+        if not data.decode(errors="ignore").isascii():
+            raise DataError(
+                f"Line {line} is not UTF-8, though other text in the file is. Mend that line, or "
+                "give the file's encoding, such as 'cp1252' or 'shift_jis'."
+            ) from None
         sample = data.split(b"\n")[line - 1][:60].decode("cp1252", "replace").strip()
         warnings.warn(
             f"The file is not UTF-8, so it is read as Windows-1252, and line {line} begins "
@@ -62,6 +70,7 @@ def _encoding(data: bytes) -> str:
 def read_text(content: str, wanted: Sequence[Any], sep: str | None) -> tuple[pd.DataFrame, str]:
     """The table below its header, indexed by line number, and the separator that was used."""
     lines = content.split("\n", SEARCHED)[:SEARCHED]
+    top = "".join(lines)
     sep = {"\\t": "\t", "tab": "\t", "space": SPACES}.get(sep or "", sep)
     if sep is None and (declared := re.fullmatch(r'"?sep=(.)"?', lines[0], re.IGNORECASE)):
         sep = declared[1]
@@ -69,7 +78,7 @@ def read_text(content: str, wanted: Sequence[Any], sep: str | None) -> tuple[pd.
         raise DataError(f"sep must be one character, 'tab' or 'space', not {sep!r}.")
     candidates = {
         one: best_header([_fields(line, one) for line in lines], wanted)
-        for one in ([sep] if sep else ["\t", ";", ",", "|", SPACES])
+        for one in ([sep] if sep else [*(one for one in "\t;,|" if one in top), SPACES])
     }
     # Labels have spaces in them too, so spaces separate only if nothing else does as well.
     sep = max(candidates, key=lambda one: _merit(one, *candidates[one][1]))
@@ -94,7 +103,7 @@ def _separated(body: str, sep: str, skipped: int) -> pd.DataFrame:
     width = len(_fields(body.partition("\n")[0], sep)) + 1
     for names in (range(width), range(width + 30)):
         try:
-            return pd.read_csv(
+            rows = pd.read_csv(
                 io.StringIO(body),
                 sep=sep,
                 header=None,
@@ -107,27 +116,69 @@ def _separated(body: str, sep: str, skipped: int) -> pd.DataFrame:
             )
         except pd.errors.ParserError as error:
             reason = str(error).split("error: ")[-1].strip()
+        else:
+            even = body.count(sep) == len(rows) * (width - 2) and rows[width - 2].notna().all()
+            if not even or body.rstrip("\n").count("\n") >= len(rows):
+                with contextlib.suppress(csv.Error):  # a field longer than that module takes
+                    rows.index = pd.Index(_check_rows(body, sep, skipped))
+            return rows
     reason = re.sub(r"(?<=line )\d+", lambda line: str(int(line[0]) + skipped), reason)
     raise DataError(f"The file is not a table separated by {sep!r}: {reason}. Mend it or give sep.")
+
+
+def _check_rows(body: str, sep: str, skipped: int) -> list[int]:
+    """The line at which each row starts. Warns of rows that pandas would pad or join unseen."""
+    reader = csv.reader(io.StringIO(body), delimiter=sep, skipinitialspace=True)
+    starts, widths, joined = [0], {}, []
+    for fields in reader:
+        line = starts[-1] + skipped + 1
+        if starts[-1] and len(fields) - fields.count("") > 1:
+            widths[line] = len(fields)
+        spans_lines = reader.line_num > starts[-1] + 1
+        if spans_lines and any("\n" in x and x.count(sep) >= len(fields) - 1 for x in fields):
+            joined.append(line)
+        starts.append(reader.line_num)
+    usual = Counter(widths.values()).most_common(1)[0][0] if widths else 0
+    if odd := [line for line, width in widths.items() if width != usual]:
+        warnings.warn(
+            f"Most rows have {usual} fields, but not line {listing(odd)}. A lost or stray "
+            f"{sep!r} puts values in the wrong columns, so check them.",
+            GSCWarning,
+            stacklevel=2,
+        )
+    if joined:
+        warnings.warn(
+            f"A quote that opens in line {listing(joined)} takes in the lines below it. If those "
+            "are rows of data, close the quote.",
+            GSCWarning,
+            stacklevel=2,
+        )
+    return starts[:-1]
 
 
 def _aligned(body: str, skipped: int) -> pd.DataFrame:
     """Columns set apart by spaces, where a label may have a single space of its own."""
     lines = body.split("\n")
-    for pattern in (r'"[^"]*"|\S+', r'"[^"]*"|\S+(?: \S+)*'):
-        rows = [[field.strip('"') for field in re.findall(pattern, line)] for line in lines]
-        if len({len(row) for row in rows if row}) == 1 and len(rows[0]) > 1:
-            return pd.DataFrame(rows, dtype=object)
-    used = {i for line in lines for i, character in enumerate(line) if not character.isspace()}
+    width = len(lines[0].split())
+    masks = {line.encode("ascii", "replace").translate(_INK).rstrip() for line in lines} - {b""}
+    used = {i for mask in masks for i, ink in enumerate(mask) if ink != ord(" ")}
     starts = [i for i in sorted(used) if i - 1 not in used]
     cuts = [a for a, b in zip(starts, [*starts[1:], None], strict=True) if lines[0][a:b].strip()]
-    if len(cuts) != len(lines[0].split()):
-        width = len(lines[0].split())
-        odd = next(i for i, line in enumerate(lines) if len(line.split()) not in (0, width))
+    edges = list(zip([0, *cuts[1:]], [*cuts[1:], None], strict=True))
+    lined_up = len(cuts) == width
+    # Counting words would let a label's second word make up for an empty cell.
+    if not (lined_up and any(not mask[a:b].strip() for mask in masks for a, b in edges)):
+        for pattern in (r'"[^"]*"|\S+', r'"[^"]*"|\S+(?: \S+)*'):
+            rows = list(map(re.compile(pattern).findall, lines))
+            if '"' in body:
+                rows = [[field.strip('"') for field in row] for row in rows]
+            if len({len(row) for row in rows if row}) == 1 and len(rows[0]) > 1:
+                return pd.DataFrame([row or [None] * len(rows[0]) for row in rows], dtype=object)
+    if not lined_up:
+        odd = next((i for i, line in enumerate(lines) if len(line.split()) not in (0, width)), 0)
         raise DataError(
             f"Line {odd + skipped + 1} does not line up with the header: {lines[odd][:80]!r}. "
             "Put labels with spaces in double quotes, or give the separator as sep."
         )
-    edges = list(zip([0, *cuts[1:]], [*cuts[1:], None], strict=True))
-    rows = [[line[a:b].strip() or None for a, b in edges] for line in lines]
+    rows = [[line[a:b].strip().strip('"') or None for a, b in edges] for line in lines]
     return pd.DataFrame(rows, dtype=object)

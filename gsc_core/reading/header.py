@@ -5,14 +5,14 @@ from collections.abc import Sequence
 from typing import Any
 
 from gsc_core.errors import DataError, suggest
-from gsc_core.labels import number, text
+from gsc_core.labels import number, plain, text
 
 SEARCHED = 200  # lines in which a header is looked for
 
 
 def fold(name: Any) -> str:
     """A column's name without case or stray spaces."""
-    return " ".join(text(name).replace("_", " ").casefold().split())
+    return plain(text(name).replace("_", " ")).casefold()
 
 
 def best_header(
@@ -20,16 +20,24 @@ def best_header(
 ) -> tuple[int, tuple[int, int]]:
     """The likeliest header row, and its score: the wanted names in it, then the table's width."""
     names = {fold(name) for name in wanted}
-    filled = [[fold(cell) for cell in row if cell is not None and fold(cell)] for row in rows]
+    filled = [[cell for cell in row if cell is not None and str(cell).strip()] for row in rows]
+    if "" in names:  # the blank corner of a wide table
+        filled = [
+            ["", *cells] if cells and cells[0] is not row[0] else cells
+            for row, cells in zip(rows, filled, strict=True)
+        ]
     widths = Counter(len(row) for row in filled if row)
     usual = widths.most_common(1)[0][0] if widths else 0
-    scores = [(len(names & set(row)), min(len(row), usual)) for row in filled]
-    # A title may mention the columns, but a header has no more cells than the rows below it.
+    lengths = [len(row) if len(row) > 1 else 0 for row in rows]
+    scores = []
     for i, row in enumerate(filled):
-        below = [len(one) for one in rows[i + 1 : i + 21] if len(one) > 1]
-        if len(row) > max(below, default=len(row)):
-            scores[i] = (scores[i][0] - 1, 0)
-    best = max(range(len(rows)), key=scores.__getitem__, default=0)
+        named = len(names.intersection(map(fold, row)))
+        # A title may mention the columns, but a header has no more cells than the rows below it.
+        too_wide = 0 < max(lengths[i + 1 : i + 21], default=0) < len(row)
+        scores.append((named - 1, 0) if too_wide else (named, min(len(row), usual)))
+        if scores[-1] == (len(names), usual):
+            break
+    best = max(range(len(scores)), key=scores.__getitem__, default=0)
     return best, scores[best] if scores else (0, 0)
 
 

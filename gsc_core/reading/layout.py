@@ -1,5 +1,6 @@
 """Which column plays which part, in a long table or a wide one."""
 
+import re
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -7,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from gsc_core.errors import DataError, choose, listing
-from gsc_core.labels import several, text
+from gsc_core.labels import factorize, several, text
 from gsc_core.reading.header import find_column
 
 
@@ -57,13 +58,20 @@ def arrange(frame: pd.DataFrame, roles: dict[str, Any], wide: str | None) -> Col
         role: None if roles[role] is None or role == wide else column(roles[role], role)
         for role in ("unit", "time", "weight", "treatment")
     }
-    index = [] if wide == "index" else [column(n, "index") for n in names_in(frame, roles["index"])]
+    names = names_in(frame, roles["index"])
+    title = (names.pop() if names else None) if wide == "index" else roles.get(wide or "")
+    index = [column(name, "index") for name in names]
     value = [column(name, "value") for name in names_in(frame, roles["value"])]
-    rest = [
-        frame.iloc[:, i] for i, name in enumerate(frame.columns) if i not in taken and name != ""
-    ]
-    if wide:
-        value = value or rest
+    spare = [i for i in range(frame.shape[1]) if i not in taken]
+    rest = [frame.iloc[:, i] for i in spare if not _unnamed(frame.columns[i])]
+    if wide and not value:
+        value = rest
+        # Only the first column may go without a name: pandas and R put row numbers there.
+        for i in spare:
+            if i and _unnamed(frame.columns[i]) and len(factorize(frame.iloc[:, i])[1]):
+                raise DataError(
+                    f"Column {i + 1} has data but no name. Name it, or list the columns as value."
+                )
     if not value or (single["unit"] is None and wide != "unit"):
         raise DataError(
             f"Name the {'unit' if value else 'value'} column, from "
@@ -75,7 +83,11 @@ def arrange(frame: pd.DataFrame, roles: dict[str, Any], wide: str | None) -> Col
         return columns
     long = replace(columns, value=[]).take(np.tile(np.arange(len(frame)), len(value)))
     stacked = pd.concat(value).rename("value")
-    names = np.repeat(np.array([one.name for one in value], dtype=object), len(frame))
-    title = (several(roles[wide]) or [{"time": "period"}.get(wide, wide)])[0]
-    labels: Any = pd.Series(names, stacked.index, name=title)
-    return replace(long, value=[stacked], **{wide: [labels] if wide == "index" else labels})
+    heads = np.repeat(np.fromiter((one.name for one in value), object), len(frame))
+    labels: Any = pd.Series(heads, stacked.index, name=title or {"time": "period"}.get(wide, wide))
+    parts = {wide: [*long.index, labels] if wide == "index" else labels}
+    return replace(long, value=[stacked], **parts)
+
+
+def _unnamed(name: Any) -> bool:
+    return bool(re.fullmatch(r"(Unnamed: \d+)?", text(name)))

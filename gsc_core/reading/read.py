@@ -2,7 +2,8 @@
 
 import os
 import warnings
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,11 +14,14 @@ from gsc_core.errors import DataError, GSCWarning, choose, listing
 from gsc_core.labels import factorize, several, text
 from gsc_core.panel import Panel
 from gsc_core.reading.cells import Rows, match_rows, require_labels, treatment_starts
-from gsc_core.reading.layout import arrange, names_in
-from gsc_core.reading.numerals import parse_numbers
+from gsc_core.reading.header import fold
+from gsc_core.reading.layout import Columns, arrange, names_in
+from gsc_core.reading.numerals import has_thousands
 from gsc_core.reading.sources import Source, load
 from gsc_core.space import Space, as_space
 from gsc_core.table import Gaps, Table
+
+_STATUS = {"true": 1, "false": 0, "yes": 1, "no": 0}
 
 
 def read_panel(
@@ -55,7 +59,8 @@ def read_panel(
         weight: a column of survey weights, for samples.
         treatment: a column that is 1 from a unit's first treated period, for `fit_staggered`.
         wide: "time", "unit" or "index", if that is what the names of the value columns are.
-            They are then all other columns, unless `value` lists them.
+            They are then all other columns, unless `value` lists them. With "index", they are
+            the last of several index columns, so a matrix can be laid out as a matrix.
         units, since, until: the units and the range of periods to keep.
         incomplete: "error", or "drop" to leave out units with gaps, with a warning.
         interpolate: put curves on one grid by linear interpolation.
@@ -75,13 +80,17 @@ def read_with(source: Any, space: Space, given: dict[str, Any], shared: bool = F
     choose("incomplete", settings["incomplete"], ["error", "drop"])
     choose("decimal", settings["decimal"], [None, ".", ","])
     nonnegative("max_gb", settings["max_gb"])
+    for role in ("unit", "time", "weight", "treatment"):
+        if not isinstance(settings[role], Hashable):
+            raise DataError(f"{role} must name one column, not {settings[role]!r}.")
     if settings["units"] is not None:
         settings["units"] = several(settings["units"])
-    wanted = [settings[role] for role in ("unit", "time", "weight", "treatment")]
-    wanted += [*names_in(None, settings["index"]), *names_in(None, settings["value"])]
+    wanted = {settings[role]: role for role in ("unit", "time", "weight", "treatment")}
+    wanted |= {name: role for role in ("index", "value") for name in names_in(None, settings[role])}
+    wanted.pop(None, None)
     form = [settings[name] for name in ("encoding", "sep", "sheet")]
-    table = load(source, [name for name in wanted if name is not None], *form)
-    columns = arrange(table.frame, settings, settings["wide"])
+    table = load(source, wanted, *form)
+    columns = _without_thousands(arrange(table.frame, settings, settings["wide"]), table, settings)
     limits = [settings[name] for name in ("units", "since", "until", "date_format")]
     rows = match_rows(columns, table.row, *limits)
     dropped: list[str] = []
@@ -102,6 +111,21 @@ def read_with(source: Any, space: Space, given: dict[str, Any], shared: bool = F
 
 def _is_default(name: str, value: Any) -> bool:
     return isinstance(value, type(DEFAULTS[name])) and value == DEFAULTS[name]
+
+
+def _without_thousands(columns: Columns, source: Source, settings: dict[str, Any]) -> Columns:
+    """In a grid or among periods, 1,000 is read by the same rules as it is among the values."""
+
+    def read(column: Any) -> Any:
+        if column is None or not has_thousands(column):
+            return column
+        values = pd.Series(source.numbers(column, settings["decimal"]), column.index)
+        # Codes such as 1.1 and 1.100 are two labels, though one number.
+        same = values.nunique() == len(factorize(column, verbatim=True)[1])
+        return values.rename(column.name) if same else column
+
+    time = columns.time if settings["date_format"] else read(columns.time)
+    return replace(columns, time=time, index=list(map(read, columns.index)))
 
 
 def _drop(rows: Rows, gaps: Gaps, incomplete: str, dropped: list[str]) -> Rows:
@@ -125,8 +149,7 @@ def _build(
     rows: Rows, space: Space, source: Source, settings: dict[str, Any], shared: bool
 ) -> Panel:
     def parse(column: pd.Series) -> Array:
-        others = (one for _, one in source.frame.items())
-        return parse_numbers(column, settings["decimal"], source.sep, rows.where, others)
+        return source.numbers(column, settings["decimal"], rows.where)
 
     columns, cell = rows.columns, rows.cells(settings["max_gb"])
     labels = [factorize(column) for column in columns.index]
@@ -155,7 +178,8 @@ def _build(
         points = stack(points)
     panel = Panel._of_points(points, space._with(options), rows.units, rows.times)
     if columns.treatment is not None:
-        words = {"true": "1", "false": "0"}
-        status = columns.treatment.map(lambda x: words.get(str(x).strip().casefold(), x))
+        codes, words = pd.factorize(columns.treatment, use_na_sentinel=False)
+        status = pd.Series([_STATUS.get(fold(word), word) for word in words], dtype=object)
+        status = status.take(codes).rename(columns.treatment.name)
         panel.starts = treatment_starts(rows, cell, parse(status))
     return panel

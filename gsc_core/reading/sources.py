@@ -6,18 +6,23 @@ import importlib.util
 import io
 import lzma
 import os
+import re
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from gsc_core.arrays import Array
 from gsc_core.errors import DataError, GSCError, GSCWarning, listing, suggest
 from gsc_core.labels import text
 from gsc_core.reading.delimited import decode, read_text
 from gsc_core.reading.header import SEARCHED, best_header
+from gsc_core.reading.numerals import parse_numbers
+from gsc_core.reading.stata import read_stata
 
 _PACKED = {".gz": gzip.decompress, ".bz2": bz2.decompress, ".xz": lzma.decompress}
 _EXCEL = {b"PK\x03\x04": "openpyxl", b"\xd0\xcf\x11\xe0": "xlrd"}
@@ -31,10 +36,19 @@ class Source:
     row: str = "row"
     sep: str | None = None
 
+    def numbers(
+        self, column: pd.Series, decimal: str | None, where: Callable[[int], str] | None = None
+    ) -> Array:
+        """Rows of one of the columns as floats. `where` names a row by its position."""
+        where = where or (lambda row: f"{self.row} {column.index[row]}")
+        others = (one for _, one in self.frame.items())
+        return parse_numbers(column, decimal, self.sep, where, others)
+
 
 def load(
-    source: Any, wanted: Sequence[Any], encoding: str | None, sep: str | None, sheet: Any
+    source: Any, wanted: Mapping[Any, str], encoding: str | None, sep: str | None, sheet: Any
 ) -> Source:
+    """`wanted` gives the part that each named column plays, such as "unit"."""
     if not isinstance(source, str | os.PathLike):
         return Source(_frame(source))
     path = Path(source).expanduser()
@@ -51,7 +65,7 @@ def load(
 
 
 def _file(
-    path: Path, wanted: Sequence[Any], encoding: str | None, sep: str | None, sheet: Any
+    path: Path, wanted: Mapping[Any, str], encoding: str | None, sep: str | None, sheet: Any
 ) -> Source:
     data = path.read_bytes()
     if unpack := _PACKED.get(path.suffix.lower()):
@@ -60,14 +74,14 @@ def _file(
         _require("pyarrow", "parquet", "Parquet")
         return Source(_frame(pd.read_parquet(io.BytesIO(data))))
     if path.suffix.lower() == ".dta":
-        return Source(_frame(pd.read_stata(io.BytesIO(data), order_categoricals=False)))
+        return Source(read_stata(data, wanted))
     if engine := _EXCEL.get(data[:4]):
         _require(engine, "excel", "Excel")
-        return Source(_below_header(_sheet(data, engine, wanted, sheet), "row"))
+        return Source(_below_header(_sheet(data, engine, list(wanted), sheet), "row"))
     content = decode(data, encoding)
     if not content.strip():
         raise DataError(f"The file {str(path)!r} is empty.")
-    rows, sep = read_text(content, wanted, sep)
+    rows, sep = read_text(content, list(wanted), sep)
     return Source(_below_header(rows, "line"), "line", sep)
 
 
@@ -103,13 +117,13 @@ def _sheet(data: bytes, engine: str, wanted: Sequence[Any], sheet: Any) -> pd.Da
         options = {"header": None, "dtype": object, "keep_default_na": False, "na_values": [""]}
         found = {}
         for name in names if sheet is None else [sheet]:
-            top = book.parse(name, nrows=SEARCHED, **options)
+            top = pd.read_excel(book, name, nrows=SEARCHED, **options)
             found[name] = best_header(top.where(top.notna(), None).to_numpy().tolist(), wanted)
         best = max(found, key=lambda name: found[name][1])
         rivals = [name for name, (_, score) in found.items() if score[0] == found[best][1][0] > 0]
         if len(rivals) > 1:
             raise DataError(f"The sheets {listing(rivals)} all have these columns. Give sheet.")
-        rows = book.parse(best, **options)
+        rows = pd.read_excel(book, best, **options)
     rows.index += 1
     return rows.iloc[found[best][0] :]
 
@@ -119,7 +133,8 @@ def _below_header(rows: pd.DataFrame, row: str) -> pd.DataFrame:
     names = ["" if pd.isna(name) else name for name in rows.iloc[0]]
     names = [" ".join(name.split()) if isinstance(name, str) else name for name in names]
     last = max((i for i, name in enumerate(names) if name != ""), default=0)
-    body = rows.iloc[1:]
+    ruled = len(rows) > 1 and all(re.fullmatch(r"[-=:+ ]+", text(x)) for x in rows.iloc[1].dropna())
+    body = rows.iloc[1 + ruled :]
     beyond = (
         body.iloc[:, last + 1 :]
         .dropna(how="all")
@@ -131,13 +146,13 @@ def _below_header(rows: pd.DataFrame, row: str) -> pd.DataFrame:
             "around a label or number that has the separator in it, or name the column."
         )
     body = body.iloc[:, : last + 1].set_axis(names[: last + 1], axis=1)
-    end, notes = len(body), []
-    while end and last > 1 and body.iloc[end - 1].count() <= 1:
-        end -= 1
-        notes += [text(note) for note in body.iloc[end].dropna() if text(note).strip()]
+    end = len(body)
+    if end and last > 1 and body.iloc[-1].count() <= 1:
+        end = np.flatnonzero(body.count(axis=1) > 1).max(initial=-1) + 1
+    notes = [text(x) for x in body.iloc[end:].to_numpy().flat if pd.notna(x) and text(x).strip()]
     if notes:
         warnings.warn(
-            f"Notes below the table are left out: {listing(map(repr, notes[::-1]), limit=3)}.",
+            f"Notes below the table are left out: {listing(map(repr, notes), limit=3)}.",
             GSCWarning,
             stacklevel=2,
         )
