@@ -4,6 +4,7 @@ pluggy's own loader imports every plugin, stops at the first broken one and skip
 without a word, so entry points are read here. Listing imports nothing.
 """
 
+import functools
 import inspect
 import sys
 from collections.abc import Callable, Mapping
@@ -39,25 +40,28 @@ class Entry:
         return self.point.dist.version if self.point else None
 
 
+@functools.lru_cache(maxsize=1)
+def _entry_points(path: tuple[str, ...]) -> list[Any]:
+    """Those of both groups, from one search. `path` is there to renew it when it changes."""
+    points = entry_points()
+    return [*points.select(group="gsc.spaces"), *points.select(group="gsc.solvers")]
+
+
 class Registry:
     def __init__(self, kind: str) -> None:
         self.kind = kind
         self._by_hand: dict[str, Entry] = {}
-        self._found: list[Entry] = []
-        self._searched: list[str] | None = None
 
     def entries(self) -> list[Entry]:
         """Every claim, read afresh."""
-        points = entry_points(group=f"gsc.{self.kind}s")
-        self._found = [Entry(point.name, point=point) for point in points]
-        self._searched = list(sys.path)
-        return sorted([*self._found, *self._by_hand.values()], key=lambda entry: entry.name)
+        _entry_points.cache_clear()
+        return sorted(self.known(), key=lambda entry: entry.name)
 
     def known(self) -> list[Entry]:
         """Every claim, as last read. Reading takes milliseconds, so a lookup seldom does it."""
-        if self._searched != sys.path:
-            self.entries()
-        return [*self._found, *self._by_hand.values()]
+        points = _entry_points(tuple(sys.path))
+        found = [Entry(one.name, point=one) for one in points if one.group == f"gsc.{self.kind}s"]
+        return [*found, *self._by_hand.values()]
 
     def names(self) -> list[str]:
         return sorted({entry.name for entry in self.entries()})

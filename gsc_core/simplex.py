@@ -13,6 +13,7 @@ from gsc_core.arrays import Array, lengths
 from gsc_core.errors import ConvergenceError
 
 SMALL_POOL = 48  # up to here, one solve over all donors beats a growing working set
+BATCH = 32  # the fewest donors that join the working set at a time
 WELL_CONDITIONED = 1e-4  # above this reciprocal condition number, a Gram matrix loses nothing
 ROUNDING = 1e-11
 
@@ -71,7 +72,7 @@ class _Pool:
         """Optimal weights, the donors that could share them, and whether those are independent."""
         size = len(self.rows)
         small = size <= SMALL_POOL
-        working = np.arange(size) if small else np.argsort(self.norms)[:16]
+        working = np.arange(size) if small else np.argsort(self.norms)[:BATCH]
         best = np.inf
         while True:
             block = self.rows if small else self.rows[working]
@@ -82,16 +83,18 @@ class _Pool:
             residual, slack = u @ block, 1 - self.pull[working] @ v
             slopes = self.rows @ residual / self.sizes - self.pull * slack
             slopes[working[v > 0]] = 0
-            eager = np.setdiff1d(np.flatnonzero(slopes < -1e-15), working, assume_unique=True)
+            outside = np.ones(size, dtype=bool)
+            outside[working] = False
+            eager = np.flatnonzero(outside & (slopes < -1e-15))
             value = residual @ residual + slack**2
             if not len(eager) or value >= best:
                 break
             best, kept = value, working[v > 0]
-            working = np.append(kept, eager[np.argsort(slopes[eager])[: max(16, len(kept))]])
+            working = np.append(kept, eager[np.argsort(slopes[eager])[: max(BATCH, len(kept))]])
         weights = np.zeros(size)
         weights[working] = u / u.sum()
         tight = np.flatnonzero(slopes <= 1e-9 + 10 * self.noise / self.sizes.min())
-        return weights, tight, independent and bool(np.isin(tight, working).all())
+        return weights, tight, independent and not outside[tight].any()
 
     def _solve(self, block: Array, donors: Array) -> tuple[Array, bool]:
         """Non-negative least squares on these donors, reduced to a square system."""

@@ -1,5 +1,6 @@
 """The command `gsc`. Each subcommand is a module, imported only when it is run."""
 
+import gc
 import importlib
 import io
 import os
@@ -43,7 +44,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         with warnings.catch_warnings():
             warnings.simplefilter("always", GSCWarning)
             warnings.showwarning = show
-            status = importlib.import_module(f"gsc_core.cli.{args.command}").run(args)
+            status = _load(args.command, own_process=argv is None).run(args)
             sys.stdout.flush()
             return status or 0
     except GSCError as error:
@@ -54,6 +55,18 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 141
     except KeyboardInterrupt:
         return 130
+
+
+def _load(command: str, own_process: bool) -> Any:
+    if not own_process:
+        return importlib.import_module(f"gsc_core.cli.{command}")
+    # Imports make many objects and no garbage, so looking through them is time lost.
+    gc.disable()
+    try:
+        return _load(command, own_process=False)
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def _as_flags(message: str) -> str:
