@@ -7,10 +7,10 @@ minimise the highest cut plus the Gauss–Newton curvature, and the gap is that 
 
 import numpy as np
 from scipy.linalg import null_space
-from scipy.optimize import nnls
 
 from gsc_core.arrays import Array
 from gsc_core.problem import WeightProblem
+from gsc_core.simplex import _nnls
 from gsc_core.solvers.model import Model
 
 # All three are shares of the problem's scale.
@@ -22,15 +22,15 @@ ROUNDING = 1e-14
 def descend(problem: WeightProblem, model: Model, goal: float, steps: int) -> tuple[Model, float]:
     """The best model found from this one, and its gap. Stops at a gap of `goal`."""
     bundle, stiffness, radius = Bundle(problem, model), 1.0, 1e-6
-    gap, downhill = bundle.gap()
+    probing = False
     for _ in range(steps):
-        if gap <= goal:
+        if bundle.gap() <= goal:
             break
         weights = bundle.step(stiffness)
         promise = bundle.promise(weights)
         # Where values differ by no more than rounding, gradients from close by still tell.
-        if probing := promise < 10 * ROUNDING:
-            weights = _onto_simplex(bundle.best.weights + radius * downhill)
+        if probing := promise < (1 if probing else 10) * ROUNDING:
+            weights = _onto_simplex(bundle.best.weights + radius * bundle.downhill())
         trial = Model(problem, weights)
         gain = (bundle.best.value - trial.value) / bundle.scale
         error = bundle.add(trial, better=gain > ROUNDING)
@@ -42,8 +42,7 @@ def descend(problem: WeightProblem, model: Model, goal: float, steps: int) -> tu
             stiffness *= 4  # the new cut does not rule the step out: the objective is not convex
         elif error > 10 * promise:
             stiffness *= 1.5  # the step went far past where the cuts hold
-        gap, downhill = bundle.gap()
-    return bundle.best, gap
+    return bundle.best, bundle.gap()
 
 
 class Bundle:
@@ -74,22 +73,28 @@ class Bundle:
         """The gain that the cuts allow at these weights."""
         return float(np.min(self._errors - self._slopes @ (weights - self.best.weights)))
 
-    def gap(self) -> tuple[float, Array]:
+    def gap(self) -> float:
         """w·g - min(g) for a mixture g of the slopes, plus the same mixture of their errors.
 
-        If the objective is convex, any mixture bounds the excess over the minimum. This one
-        comes from least squares, with multipliers for the bounds w ≥ 0 as further unknowns.
-        Also returns the unit direction in which that mixture still falls.
+        If the objective is convex, any mixture bounds the excess over the minimum.
         """
-        weights, size = self.best.weights, len(self._errors)
-        cuts = np.column_stack([self._slopes @ self._basis, self._errors, np.ones(size)])
+        shares, _ = self._mixture(self._errors)
+        slope = shares @ self._slopes
+        mixed = self.best.weights @ (slope - slope.min()) + shares @ self._errors
+        return min(self.scale * float(mixed), self.best.gap)
+
+    def downhill(self) -> Array:
+        """The unit direction in which all the most exact cuts fall."""
+        _, direction = self._mixture(np.minimum(1e4 * self._errors, 1))
+        return direction / (np.linalg.norm(direction) or 1)
+
+    def _mixture(self, errors: Array) -> tuple[Array, Array]:
+        """The shares that make slope and error least, and the way down that slope within w ≥ 0."""
+        weights, size = self.best.weights, len(errors)
+        cuts = np.column_stack([self._slopes @ self._basis, errors, np.ones(size)])
         bounds = np.column_stack([-self._basis, weights, np.zeros(len(weights))])
         mix, miss = _reach_last_axis(np.vstack([cuts, bounds]))
-        shares, downhill = mix[:size], -self._basis @ miss[:-2]
-        downhill[mix[size:] > 0] = 0
-        slope = shares @ self._slopes
-        mixed = (weights @ (slope - slope.min()) + shares @ self._errors) / shares.sum()
-        return min(self.scale * float(mixed), self.best.gap), downhill / (np.linalg.norm(downhill) or 1)
+        return mix[:size] / mix[:size].sum(), np.where(mix[size:] > 0, 0, -self._basis @ miss[:-2])
 
     def step(self, stiffness: float) -> Array:
         """The weights that minimise the highest cut plus `stiffness` times the curvature.
@@ -119,5 +124,5 @@ def _reach_last_axis(rows: Array) -> tuple[Array, Array]:
     """The non-negative mix of the rows that is nearest to (0, ..., 0, 1), and its miss."""
     target = np.zeros(rows.shape[1])
     target[-1] = 1
-    mix = nnls(rows.T, target, maxiter=100 * len(rows))[0]
+    mix = _nnls(rows.T, target)
     return mix, mix @ rows - target

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from gsc_core.arrays import Array, count, nonnegative
 from gsc_core.hooks import hookimpl
 from gsc_core.problem import Solution, WeightProblem
@@ -10,6 +12,8 @@ from gsc_core.solvers import bundle
 from gsc_core.solvers.model import Model
 
 SHORTEST_STEP = 0.05  # a model that holds for less of the way than this has met a kink
+PLAIN_STEPS = 100  # more are a zigzag along a valley as sharp as a kink
+RESTARTS = 3  # from this many of the nearest donors
 
 
 @dataclass(frozen=True)
@@ -22,7 +26,7 @@ class GaussNewton:
     """
 
     tolerance: float = 1e-8
-    max_steps: int = 300
+    max_steps: int = 1000
 
     def __post_init__(self) -> None:
         nonnegative("tolerance", self.tolerance)
@@ -31,24 +35,41 @@ class GaussNewton:
     @hookimpl
     def solve_weights(self, problem: WeightProblem) -> Solution:
         weights, unique = least_squares(problem.linearize(), problem.costs, problem._noise)
-        model = Model(problem, weights)
+        if problem.flat:
+            return Solution(weights, problem.gap(weights), unique, self.tolerance)
+        model, solution, rough = self._descend(problem, weights)
+        negligible = self.tolerance * problem.scale
+        if rough and model.value > negligible:
+            # Kinks and plateaus make false minima, so look again from single donors.
+            away = problem._separations
+            nearest = np.argsort(away, kind="stable")
+            for donor in nearest[away[nearest] <= away[nearest[:RESTARTS]].max() + negligible]:
+                other, found, _ = self._descend(problem, np.eye(1, problem.size, donor)[0])
+                if other.value < model.value - negligible:
+                    model, solution = other, found
+        return solution
+
+    def _descend(self, problem: WeightProblem, weights: Array) -> tuple[Model, Solution, bool]:
+        """Where these weights lead, and whether that took a kink or ends on a plateau."""
+        model, unique = Model(problem, weights), None
         # A small gap can hide a larger error in the weights, so aim well inside the tolerance.
         goal = 1e-2 * self.tolerance * problem.scale
         for step in range(self.max_steps):
             if model.gap <= goal:
                 break
             target, unique = least_squares(model.rows, problem.costs, problem._noise)
-            # Plain steps can also zigzag along a sharp valley, so they get only half of all.
-            better = line_search(problem, model, target) if 2 * step < self.max_steps else None
+            better = line_search(problem, model, target) if step < PLAIN_STEPS else None
             if better is None:
-                if model.gap <= self.tolerance * problem.scale or problem.flat:
+                if model.gap <= self.tolerance * problem.scale:
                     break
                 model, gap = bundle.descend(problem, model, goal, self.max_steps - step)
-                return Solution(model.weights, gap, None, self.tolerance)
+                return model, Solution(model.weights, gap, None, self.tolerance), True
             model = better
+        if unique is None or model.on_plateau:
+            _, unique = least_squares(model.rows, problem.costs, problem._noise)
         # A tie in the flat model is a tie in Q, but a curved Q may have other minima elsewhere.
-        known = problem.flat or not unique
-        return Solution(model.weights, model.gap, unique if known else None, self.tolerance)
+        solution = Solution(model.weights, model.gap, None if unique else False, self.tolerance)
+        return model, solution, model.on_plateau
 
 
 def line_search(problem: WeightProblem, model: Model, target: Array) -> Model | None:

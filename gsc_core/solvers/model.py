@@ -1,5 +1,9 @@
 """What a solver with derivatives knows after one evaluation."""
 
+from functools import cached_property
+
+import numpy as np
+
 from gsc_core.arrays import Array
 from gsc_core.problem import WeightProblem
 
@@ -15,3 +19,10 @@ class Model:
         gradient = problem.gradient(weights, self.rows)
         self.gradient = gradient - gradient.min()
         self.gap = float(weights @ self.gradient)
+
+    @cached_property
+    def on_plateau(self) -> bool:
+        """Whether most of the misfit is in coordinates that no small change of weights moves."""
+        first = self.rows[0]
+        stuck = first[np.abs(self.rows - first).max(axis=0) <= 1e-12 * np.abs(first)]
+        return len(self.rows) > 1 and bool(stuck @ stuck > self.value / 2)

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import seeded
+from helpers import panel_of_means, seeded
 
 import gsc_core as gsc
 from gsc_core.solvers import bundle
@@ -90,3 +90,18 @@ def test_smooth_problems_take_plain_steps(kinks):
     truth = gsc.simulate("tree", donors=4, pre=6, post=1, rng=1)
     gsc.fit(truth.panel, truth.treated, truth.start)
     assert not kinks
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_a_plateau_is_not_taken_for_the_optimum(shapes, newick, seed):
+    """Near equal weights these donors' means are mostly stars, where Q hardly changes."""
+    rng = seeded(seed)
+    truth = np.array([0.55, 0.15, 0.15, 0.15])
+    donors = [[newick(rng, 6) for _ in range(4)] for _ in truth]
+    assert gsc.fit(panel_of_means(shapes, donors, truth), 0, 3).objective < 1e-12
+
+
+def test_weights_on_a_plateau_are_not_called_unique(shapes):
+    trees = ["(A,B,C,D);", "((A,B):1,C,D);", "((A,C):1,B,D);", "((A,D):1,B,C);"]
+    fit = gsc.fit(gsc.Panel([[tree] * 3 for tree in trees], shapes), 0, 2)
+    assert (fit.objective, fit.unique) == (0, False)
