@@ -22,9 +22,9 @@ ROUNDING = 1e-14
 def descend(problem: WeightProblem, model: Model, goal: float, steps: int) -> tuple[Model, float]:
     """The best model found from this one, and its gap. Stops at a gap of `goal`."""
     bundle, stiffness, radius = Bundle(problem, model), 1.0, 1e-6
-    probing = False
+    probing, probes_left = False, 20 + 5 * problem.size
     for _ in range(steps):
-        if bundle.gap() <= goal:
+        if bundle.gap() <= goal or not probes_left:
             break
         weights = bundle.step(stiffness)
         promise = bundle.promise(weights)
@@ -37,8 +37,9 @@ def descend(problem: WeightProblem, model: Model, goal: float, steps: int) -> tu
         if gain > max(0.5 * promise, ROUNDING):
             stiffness = max(stiffness / 2, 1e-2)
         elif probing:
+            probes_left -= 1
             radius /= 2 if error * bundle.scale > 0.1 * goal else 1
-        elif gain < 0.1 * promise and bundle.promise(weights) > 0.5 * promise:
+        elif gain <= max(0.1 * promise, ROUNDING) and bundle.promise(weights) > 0.5 * promise:
             stiffness *= 4  # the new cut does not rule the step out: the objective is not convex
         elif error > 10 * promise:
             stiffness *= 1.5  # the step went far past where the cuts hold
