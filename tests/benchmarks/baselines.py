@@ -165,6 +165,36 @@ def affine_invariant():
     return ours, theirs, objectives(fit, value)
 
 
+@benchmark("BHV distance, 30 leaves", "geomstats", 20)
+def bhv():
+    from geomstats.geometry.stratified.bhv_space import Tree, TreeSpace
+    from geomstats.geometry.stratified.trees import Split
+
+    rng, space, metric = np.random.default_rng(0), gsc.get_space("tree"), TreeSpace(30).metric
+
+    def draw():
+        nodes = [f"t{leaf:02}:{rng.uniform(0.05, 1)}" for leaf in range(30)]
+        while len(nodes) > 3:
+            a, b = (nodes.pop(rng.integers(len(nodes))) for _ in range(2))
+            nodes.append(f"({a},{b}):{rng.uniform(0.05, 1)}")
+        return space.frechet_mean([f"({','.join(nodes)});"])
+
+    def convert(tree):
+        sides = [{tree.leaves.index(leaf) for leaf in side} for side in tree.splits()]
+        splits = [Split(sorted(side), sorted(set(range(30)) - side)) for side in sides]
+        return Tree(splits, list(tree.splits().values()))
+
+    pairs = [(draw(), draw()) for _ in range(10)]
+    converted = [(convert(a), convert(b)) for a, b in pairs]
+    ours, lengths = clock(lambda: [space.distance(a, b) for a, b in pairs])
+    theirs, expected = clock(lambda: [metric.dist(a, b) for a, b in converted])
+    return (
+        ours / 10,
+        theirs / 10,
+        f"distances agree to {abs(np.subtract(lengths, expected)).max():.0e}",
+    )
+
+
 @benchmark("1,000 donors × 50 periods × 100 coordinates", "one Gram product", 1 / 2)
 def large_pool():
     panel = factor_model(np.random.default_rng(0), 1000, 50, 100)
