@@ -87,15 +87,21 @@ def test_plots_draw(space):
 
 
 @pytest.mark.parametrize(
-    "name", ["composition", "density", "distribution", "network", "spd", "sphere"]
+    "name",
+    [
+        *("composition", "density", "distribution", "network", "spd", "sphere", "tree"),
+        "geomstats --option manifold=Hypersphere --option dim=2",
+        "pymanopt --option manifold=SpecialOrthogonalGroup --option n=3",
+    ],
 )
 def test_the_demo_writes_a_table_that_gives_the_same_fit(name, capsys, tmp_path):
     def run(words):
         assert main(words) == 0
         return capsys.readouterr().out
 
-    command = run(["demo", name, "--csv", str(tmp_path / "demo.csv")]).splitlines()[-1]
-    demo = json.loads(run(["demo", name, "--json"]))
+    words = ["demo", *name.split()]
+    command = run([*words, "--csv", str(tmp_path / "demo.csv")]).splitlines()[-1]
+    demo = json.loads(run([*words, "--json"]))
     again = json.loads(run([*shlex.split(command)[1:], "--json"]))
     assert again["distances"] == pytest.approx(demo["distances"])
     assert demo["distances"]["33"] == pytest.approx(demo["truth"]["effect"], rel=0.5)

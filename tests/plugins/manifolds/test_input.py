@@ -1,7 +1,5 @@
 """Naming a manifold, laying out its table, and what is refused."""
 
-import re
-
 import numpy as np
 import pandas as pd
 import pymanopt.manifolds as pym
@@ -9,7 +7,7 @@ import pytest
 from geomstats.geometry.hypersphere import Hypersphere
 from geomstats.geometry.pre_shape import PreShapeSpace
 from geomstats.geometry.special_euclidean import SpecialEuclidean
-from helpers import ROOT, random_points, seeded
+from helpers import random_points, seeded
 
 import gsc_core as gsc
 
@@ -142,12 +140,3 @@ def test_a_log_that_draws_from_the_global_generator_leaves_no_trace():
     space = gsc.get_space("geomstats", manifold=SpecialEuclidean(3))
     space.geodesic(*random_points(space, (1, 2), seeded())[0], 0.5)
     assert np.random.random() == np.random.RandomState(3).random()  # noqa: NPY002
-
-
-@pytest.mark.parametrize("name", ["geomstats", "pymanopt"])
-def test_the_readme_runs(name):
-    readme = (ROOT / "gsc_plugins" / name / "README.md").read_text(encoding="utf-8")
-    blocks = re.findall(r"```python\n(.*?)```", readme, re.DOTALL)
-    assert blocks
-    for block in blocks:
-        exec(block, {})

@@ -1,10 +1,9 @@
 import pickle
-import re
 
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import ROOT, panel_of_means, seeded
+from helpers import panel_of_means, seeded
 from matplotlib.figure import Figure
 
 import gsc_core as gsc
@@ -99,12 +98,3 @@ def test_a_table_names_the_cell_at_fault():
     frame = pd.DataFrame([*rows[:3], ("y", 2001, "(A:1,B:1,c:1);")], columns=["u", "t", "tree"])
     with pytest.raises(gsc.DataError, match=r"\(y, 2001\).*lacks 'C' and has the extra 'c'"):
         gsc.read_panel(frame, "tree", unit="u", time="t", value="tree")
-
-
-def test_the_readme_runs():
-    blocks = re.findall(
-        r"```python\n(.*?)```", (ROOT / "gsc_plugins/tree/README.md").read_text(), re.S
-    )
-    assert blocks
-    for block in blocks:
-        exec(block, {})

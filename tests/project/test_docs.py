@@ -1,0 +1,121 @@
+"""The manual's code runs, prints what the manual shows, and its links and lists are whole.
+
+A page's blocks run in order, in an empty folder. A `csv` block becomes the file table.csv, and a
+`text` block must be in the output of the command before it, with ... for what is left out.
+"""
+
+import importlib
+import re
+import shlex
+import sys
+import types
+
+import matplotlib.pyplot as plt
+import pandas as pd
+import pytest
+from helpers import ROOT, seeded
+
+import gsc_core as gsc
+from gsc_core import hooks, registry
+from gsc_core.cli import main
+from gsc_core.cli.parser import build_parser
+
+PAGES = sorted(
+    path.relative_to(ROOT).as_posix()
+    for pattern in ("*.md", "docs/*.md", "gsc_plugins/*/README.md")
+    for path in ROOT.glob(pattern)
+)
+EXAMPLE = ROOT / "docs/examples/gsc-plugin-lognormal"
+REFERENCE = r"\b(?:asfrRR\.txt|(?:age_at_death|castle|kansas|prop99)\.csv)"
+
+
+def read(page):
+    return (ROOT / page).read_text(encoding="utf-8")
+
+
+def blocks(page):
+    return re.findall(r"^```(\w*)\n(.*?)^```", read(page), re.DOTALL | re.MULTILINE)
+
+
+def commands(block):
+    lines = (shlex.split(line, comments=True) for line in block.replace("\\\n", " ").splitlines())
+    words = (line[2:] if line[:2] == ["uv", "run"] else line for line in lines)
+    return [line[1:] for line in words if line[:1] == ["gsc"]]
+
+
+def stand_in_for_employment(words):
+    """Random counts in the layout that the page describes, since we lack the study's data."""
+    units = ["Miyagi", *words[words.index("--donors") + 1 :]]
+    cells = pd.MultiIndex.from_product([units, range(1994, 2019)], names=["prefecture", "year"])
+    counts = seeded().integers(100, 200, (len(cells), 3))
+    pd.DataFrame(counts, cells, ["primary", "secondary", "tertiary"]).to_csv("employment.csv")
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)])
+def test_the_code_runs(page, request, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    for names in (registry.SPACES, registry.SOLVERS):
+        monkeypatch.setattr(names, "_by_hand", {})
+    if page == "docs/plugins.md":  # test_packaging.py installs it for real
+        monkeypatch.syspath_prepend(EXAMPLE)
+        gsc.register_space("lognormal", importlib.import_module("gsc_plugin_lognormal").Lognormal)
+    module, output = types.ModuleType("page"), ""
+    monkeypatch.setitem(sys.modules, "page", module)
+    for language, block in blocks(page):
+        for name in set(re.findall(REFERENCE, block)):
+            (tmp_path / name).write_bytes((request.getfixturevalue("data") / name).read_bytes())
+        if language == "python":
+            exec(compile(block, page, "exec"), vars(module))
+        elif language == "csv":
+            (tmp_path / "table.csv").write_text(block, encoding="utf-8")
+        elif language == "sh":
+            for words in commands(block):
+                if "employment.csv" in words:
+                    stand_in_for_employment(words)
+                capsys.readouterr()
+                assert main(words) == 0, words
+                output = capsys.readouterr().out
+        elif language == "text":
+            for part in block.split("...\n"):
+                assert part in output
+    plt.close("all")
+
+
+def test_the_tutorial_shows_the_example_plugin():
+    shown = [block for _, block in blocks("docs/plugins.md")]
+    for name in ("gsc_plugin_lognormal.py", "pyproject.toml"):
+        assert read(EXAMPLE / name) in shown
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", read(page)):
+        target = (ROOT / page).parent / path if path else ROOT / page
+        assert target.exists(), path
+        if anchor:
+            titles = re.findall(r"^#+ (.*)", read(target), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", t.lower()).replace(" ", "-") for t in titles]
+
+
+def missing(names, page):
+    return [name for name in names if not re.search(rf"`{re.escape(name)}[` ]", read(page))]
+
+
+def test_every_public_name_is_listed():
+    for module in ("", ".plot", ".testing", ".toolkit", ".drawing", ".manifolds"):
+        assert not missing(importlib.import_module(f"gsc_core{module}").__all__, "docs/api.md")
+
+
+def test_every_hook_is_listed():
+    names = [*vars(hooks.SpaceHooks), *vars(hooks.SolverHooks)]
+    assert not missing([name for name in names if name[0] != "_"], "docs/plugins.md")
+
+
+def test_every_flag_is_listed():
+    parsers = build_parser()._subparsers._group_actions[0].choices.values()
+    flags = {flag for parser in parsers for flag in parser._option_string_actions}
+    assert not missing(flags - {"-h"}, "docs/cli.md")
+
+
+def test_every_page_is_in_the_readme():
+    assert not [page for page in PAGES if page.startswith("docs") and page not in read("README.md")]

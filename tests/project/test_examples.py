@@ -1,0 +1,60 @@
+"""Small seeded versions of the studies in docs/examples."""
+
+import importlib
+
+import numpy as np
+import pytest
+from helpers import ROOT
+
+import gsc_core as gsc
+
+
+@pytest.fixture
+def example(monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "docs/examples")
+    return importlib.import_module
+
+
+def test_the_papers_simulations(example, tmp_path):
+    module, size = example("paper_simulations"), 8
+    results = module.study(replications=size, n_jobs=1)
+    rates = results["quantity"] == "rejection rate"
+    # Pool cells, since each alone is too noisy at this size.
+    ratios = (results.ours / results.paper)[~rates].groupby([results.quantity, results.space])
+    assert ratios.mean().to_numpy() == pytest.approx(np.ones(8), abs=0.1)
+    found = results[rates].groupby("column")[["ours", "paper"]].mean()
+    error = np.sqrt(found.paper * (1 - found.paper) / (2 * size))
+    assert (abs(found.ours - found.paper) <= 3 * error).all()
+    assert sum(line.count(" / ") for line in module.markdown(results)) == len(results) == 92
+    module.plot_power(results, tmp_path / "power.png")
+    assert (tmp_path / "power.png").stat().st_size
+
+
+@pytest.mark.parametrize(("design", "replications"), [("curves", 150), ("compositions", 30)])
+def test_error_rates_meet_their_guarantees(example, design, replications):
+    module = example("error_rates")
+    rates = module.error_rates(design, 16, replications)
+    exact = ["split", "global, disjoint", "permutation"]
+    # With 10 scores, 5 blocks and 18 shifts, these are the chances of the ranks that reject.
+    assert (abs(rates["mean"][exact] - [2 / 11, 1 / 6, 3 / 18]) < 3 * rates["sem"][exact]).all()
+    assert rates["mean"]["jackknife+"] < module.ALPHA + 3 * rates["sem"]["jackknife+"]
+
+
+def test_autocorrelation_breaks_the_guarantee(example):
+    module = example("error_rates")
+    mean, error = module.error_rates("autocorrelated", 16, 40).loc["split"]
+    assert mean > module.ALPHA + 3 * error
+
+
+@pytest.mark.parametrize("space", ["euclidean", "sphere"])
+def test_both_estimators_beat_the_plain_one_beyond_the_hull(example, space):
+    module = example("compare_estimators")
+    errors = module.compare(space, module.PLACES[1], 5).loc["mean"]
+    assert max(errors["Augmented"], errors["DiD"]) < errors["plain"] / 2
+
+
+def test_separate_shares_need_not_sum_to_one(example):
+    truth = gsc.simulate("composition", donors=20, pre=17, post=3, noise=0.05, rng=0)
+    joint, separate = example("separate_shares").compare(truth.panel, truth.treated, truth.start)
+    assert joint.sum(axis=1).to_numpy() == pytest.approx(1)
+    assert abs(separate.sum(axis=1) - 1).max() > 1e-3

@@ -1,0 +1,109 @@
+"""Every distribution builds, and installs in a clean environment by each documented route."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import zipfile
+from email import message_from_bytes
+
+import pytest
+from helpers import ROOT
+
+CORE = ["euclidean", "function"]
+NAMES = ["core", *(f"plugin_{path.name}" for path in ROOT.glob("gsc_plugins/*"))]
+SOURCES = ["pyproject.toml", "README.md", "LICENSE", "gsc_core", "gsc_plugins", "docs"]
+
+
+def run(*words, cwd):
+    """Without this process's paths, so that only what was installed can be imported."""
+    env = {k: v for k, v in os.environ.items() if k not in ("PYTHONPATH", "VIRTUAL_ENV")}
+    done = subprocess.run(words, cwd=cwd, env=env, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+@pytest.fixture(scope="module")
+def clone(tmp_path_factory):
+    """The working files, committed to a repository of their own."""
+    if not (shutil.which("uv") and shutil.which("git")):
+        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)("Needs uv and git.")
+    folder = tmp_path_factory.mktemp("clone")
+    for name in SOURCES:
+        (shutil.copytree if (ROOT / name).is_dir() else shutil.copy)(ROOT / name, folder / name)
+    shutil.copy(ROOT / ".gitignore", folder)
+    settings = ["-c", "user.name=gsc", "-c", "user.email=", "-c", "commit.gpgsign=false"]
+    for words in (["init"], ["add", "."], [*settings, "commit", "-m", "Test"]):
+        run("git", *words, cwd=folder)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def built(clone):
+    """uv builds each wheel from its sdist, which tests that too."""
+    run("uv", "build", "--all-packages", cwd=clone)
+    return {path.name.split("-")[0]: path for path in clone.glob("dist/*.whl")}
+
+
+@pytest.fixture
+def install(tmp_path):
+    """Installs into a new environment, and gives its command `gsc`."""
+
+    def installed(*requirements):
+        run("uv", "venv", "--python", sys.executable, "env", cwd=tmp_path)
+        scripts = tmp_path / "env" / ("Scripts" if os.name == "nt" else "bin")
+        run("uv", "pip", "install", "--no-sources", "--python", "env", *requirements, cwd=tmp_path)
+        return lambda *words: json.loads(run(scripts / "gsc", *words, "--json", cwd=tmp_path))
+
+    return installed
+
+
+def spaces(gsc):
+    return [entry["name"] for entry in gsc("plugins")["spaces"]]
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_a_wheel_has_its_package_and_sound_metadata(built, name):
+    wheel = built[f"gsc_{name}"]
+    assert len(list(wheel.parent.glob(f"gsc_{name}-*.tar.gz"))) == 1
+    with zipfile.ZipFile(wheel) as archive:
+        files = archive.namelist()
+        (info,) = {path.split("/")[0] for path in files} - {f"gsc_{name}"}
+        metadata = message_from_bytes(archive.read(f"{info}/METADATA"))
+    assert {f"gsc_{name}/py.typed", f"{info}/licenses/LICENSE"} <= set(files)
+    assert f"{info}/entry_points.txt" in files
+    assert (metadata["License-Expression"], metadata["Requires-Python"]) == ("MIT", ">=3.11")
+    assert metadata["Summary"] and "pip install" in metadata.get_payload()
+    assert all(">=" in line for line in metadata.get_all("Requires-Dist"))
+
+
+@pytest.mark.parametrize("route", ["wheel", "git"])
+def test_the_core_alone_runs_the_fertility_study(built, clone, install, data, expected, route):
+    gsc = install(built["gsc_core"] if route == "wheel" else f"git+{clone.as_uri()}")
+    assert spaces(gsc) == CORE
+    assert gsc("demo", "--report", "demo.html")["simulated"]
+    flags = "--space function --unit country --time year --index age --value asfr --start 1972"
+    found = gsc("fit", data / "fertility.csv", *flags.split(), "--treated", "East Germany")
+    weights = {unit: weight for unit, weight in found["weights"].items() if weight}
+    assert weights == pytest.approx(expected["fertility"]["weights"], abs=1e-6)
+
+
+@pytest.mark.parametrize("route", ["path", "wheel", "git"])
+def test_a_plugin_adds_its_space_and_nothing_else(built, clone, install, route):
+    url = f"git+{clone.as_uri()}"
+    requirements = {
+        "path": [clone, clone / "gsc_plugins/spd"],
+        "wheel": [built["gsc_core"], built["gsc_plugin_spd"]],
+        "git": [url, f"{url}#subdirectory=gsc_plugins/spd"],
+    }
+    gsc = install(*requirements[route])
+    assert spaces(gsc) == [*CORE, "spd"]
+    assert gsc("demo", "spd")["space"] == "spd"
+
+
+def test_the_tutorials_plugin_is_found_by_its_entry_point(built, clone, install):
+    gsc = install(built["gsc_core"], clone / "docs/examples/gsc-plugin-lognormal")
+    assert spaces(gsc) == [*CORE, "lognormal"]
+    demo = gsc("demo", "lognormal")
+    assert demo["distances"]["33"] == pytest.approx(demo["truth"]["effect"], rel=0.5)
