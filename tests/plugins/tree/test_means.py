@@ -2,12 +2,12 @@ import re
 
 import numpy as np
 import pytest
-from gsc_plugin_tree import mean
 from helpers import seeded
 from hypothesis import given
 from hypothesis import strategies as st
 
 import gsc_core as gsc
+from gsc_plugin_tree import mean
 
 seeds = st.integers(0, 2**32)
 RIVALS = ["((A,B):2,C,D);", "((A,C):3,B,D);", "((A,D):1,B,C);"]
