@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gsc_core.arrays import Array
+from gsc_core.arrays import Array, flatten, lengths, merge, split
 from gsc_core.display import Section, counted, figure, fraction
 from gsc_core.errors import DataError, GSCError
+from gsc_core.estimators.plain import Plain
 from gsc_core.fitting import find_start, run
 from gsc_core.inference.ranks import Inference, block_scores, rank_p_value
 from gsc_core.labels import text, unit_name
@@ -64,8 +65,7 @@ def placebo_in_space(fit: Fit, n_jobs: int = 1) -> Placebos:
     study = require_fit(fit, "A placebo in space")
     if len(study.donors) < 2:
         raise DataError("Placebos in space need two or more donors.")
-    work = partial(_as_if_treated, study.compress())
-    paths = np.array([fit._estimate.distances, *run_all(work, study.donors, n_jobs, "placebos")])
+    paths = np.vstack([fit._estimate.distances, _placebo_distances(study.compress(), n_jobs)])
     pre, post = (block_scores(part, 2) for part in np.split(paths, [study.start], axis=1))
     perfect, still = pre <= study.resolution, post <= study.resolution
     ratio = np.where(perfect, np.where(still, 1, np.inf), post / np.where(perfect, 1, pre))
@@ -94,9 +94,25 @@ def placebo_in_space(fit: Fit, n_jobs: int = 1) -> Placebos:
     )
 
 
-def _as_if_treated(study: Study, unit: int) -> Array:
+def _placebo_distances(study: Study, n_jobs: int) -> Array:
+    """Donors × periods. Plain fits in a flat space share one pass over the outcomes."""
+    shared = study.compressed is not None and isinstance(study.estimator, Plain)
+    found = run_all(partial(_as_if_treated, study, shared), study.donors, n_jobs, "placebos")
+    if not shared:
+        return np.array(found)
+    contrasts = -np.eye(len(found))
+    contrasts[contrasts == 0] = np.concatenate(found)
+    outcomes = study.outcomes[study.donors]
+    residuals = (contrasts @ flatten(outcomes)).reshape(outcomes.shape)
+    return split(lengths(merge(residuals)), len(found))
+
+
+def _as_if_treated(study: Study, weights_only: bool, unit: int) -> Array:
+    """The placebo's distances, or just its weights."""
     placebo = replace(study, treated=unit, donors=study.donors[study.donors != unit])
     try:
+        if weights_only:
+            return placebo.solve(placebo.terms())[0].weights
         return placebo.estimate().distances
     except GSCError as error:
         raise type(error)(f"The placebo for {text(study.panel.units[unit])}: {error}") from error
