@@ -5,6 +5,8 @@ min |uD|² + (1 - Σu)², with w = u / Σu. Rows are scaled to one length first,
 unit of measure nor a far-off donor costs precision.
 """
 
+from contextlib import suppress
+
 import numpy as np
 from scipy.linalg import lapack
 from scipy.optimize import brentq, nnls
@@ -101,10 +103,12 @@ class _Pool:
         sizes, pull = self.sizes[donors], self.pull[donors]
         if len(block) <= block.shape[1] + 1:
             gram = block @ block.T / (sizes[:, None] * sizes) + pull[:, None] * pull
-            root, failed = lapack.dpotrf(gram)
             limit = max(WELL_CONDITIONED, 100 * self.noise / sizes.min())
-            if not failed and lapack.dtrcon(root)[0] > limit:
-                return _nnls(root, lapack.dtrtrs(root, pull, trans=1)[0]), True
+            with suppress(np.linalg.LinAlgError):
+                # Not SciPy's: its BLAS has threads of its own, which would fight NumPy's.
+                root = np.linalg.cholesky(gram).T
+                if lapack.dtrcon(root)[0] > limit:
+                    return _nnls(root, lapack.dtrtrs(root, pull, trans=1)[0]), True
         system = np.vstack([self.design(donors), np.zeros(block.shape[1] + 1)]).T
         system[-1, -1] = 1
         if len(system) > len(donors) + 1:

@@ -6,7 +6,6 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.linalg import lapack
 
 from gsc_core.arrays import Array, flatten, lengths
 from gsc_core.covariates import Covariate
@@ -114,9 +113,7 @@ class Study:
         if term.rows.shape[1] <= len(units):
             return self
         rows = np.zeros((len(self.panel.units), len(units)))
-        # The blocked QR, which is the fastest on a tall matrix.
-        packed = lapack.dgeqrt(min(32, len(units)), term.rows.T, overwrite_a=True)[0]
-        rows[units] = np.triu(packed[: len(units)]).T
+        rows[units] = np.transpose(np.linalg.qr(term.rows.T, mode="r"))
         return replace(self, compressed=replace(term, rows=rows))
 
     @cached_property

@@ -29,7 +29,10 @@ def benchmark(work, baseline, target):
 
 
 def objectives(fit, theirs):
-    return f"Q = {fit.objective:.9g}; theirs is {theirs / fit.objective - 1:+.0e} of that higher"
+    excess = theirs / fit.objective - 1
+    if abs(excess) < 1e-12:
+        return "the same Q, to 1e-12"
+    return f"their Q is {'higher' if excess > 0 else 'lower'} by a share of {abs(excess):.0e}"
 
 
 def training_data(fit):

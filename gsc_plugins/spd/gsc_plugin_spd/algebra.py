@@ -56,12 +56,19 @@ def unpack(vector: Array) -> Array:
 
 
 def congruences(bases: Array, coefficients: Array) -> Array:
-    """The matrix, on packed vectors, of X ↦ Σ_j P_j (C_j ∘ P_jᵀ X P_j) P_jᵀ."""
-    size = bases.shape[-1]
+    """The matrix, on packed vectors, of X ↦ Σ_j P_j (C_j ∘ P_jᵀ X P_j) P_jᵀ, for symmetric C_j."""
+    rows, columns, _, _ = layout(bases.shape[-1])
+    products = bases.mT.take(rows, axis=-1) * bases.mT.take(columns, axis=-1)
+    sums = (coefficients @ products).reshape(-1, len(rows)).T @ products.reshape(-1, len(rows))
+    straight, crossed, factors = _pairings(bases.shape[-1])
+    return (sums.take(straight) + sums.take(crossed)) * factors
+
+
+@functools.lru_cache(maxsize=2)
+def _pairings(size: int) -> tuple[Array, Array, Array]:
+    """For the packed entry (ij, km): the flat places of (ik, jm) and (im, jk), and its factor."""
     rows, columns, factors, places = layout(size)
-    products = bases[:, rows] * bases[:, columns]
-    left, right = (np.hstack(list(part)) for part in (products @ coefficients, products))
-    sums = left @ right.T
     i, j, k, m = rows[:, None], columns[:, None], rows, columns
-    both = sums[places[i, k], places[j, m]] + sums[places[i, m], places[j, k]]
-    return both * factors[:, None] * factors / 2
+    straight = places[i, k] * len(rows) + places[j, m]
+    crossed = places[i, m] * len(rows) + places[j, k]
+    return straight, crossed, np.outer(factors, factors) / 2
