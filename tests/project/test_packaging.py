@@ -18,7 +18,8 @@ SOURCES = ["pyproject.toml", "README.md", "LICENSE", "gsc_core", "gsc_plugins", 
 
 def run(*words, cwd):
     """Without this process's paths, so that only what was installed can be imported."""
-    env = {k: v for k, v in os.environ.items() if k not in ("PYTHONPATH", "VIRTUAL_ENV")}
+    unset = ("PYTHONPATH", "VIRTUAL_ENV", "PYTHONDONTWRITEBYTECODE")
+    env = {k: v for k, v in os.environ.items() if k not in unset}
     done = subprocess.run(words, cwd=cwd, env=env, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     return done.stdout
@@ -46,15 +47,21 @@ def built(clone):
     return {path.name.split("-")[0]: path for path in clone.glob("dist/*.whl")}
 
 
-@pytest.fixture
-def install(tmp_path):
-    """Installs into a new environment, and gives its command `gsc`."""
+@pytest.fixture(scope="module")
+def install(tmp_path_factory):
+    """Makes an environment hold these requirements and no more, and gives its command `gsc`.
+
+    Other projects' packages stay while they are required, which saves compiling them again.
+    """
+    folder = tmp_path_factory.mktemp("user")
+    run("uv", "venv", "--python", sys.executable, "env", cwd=folder)
+    command = folder / "env" / ("Scripts" if os.name == "nt" else "bin") / "gsc"
 
     def installed(*requirements):
-        run("uv", "venv", "--python", sys.executable, "env", cwd=tmp_path)
-        scripts = tmp_path / "env" / ("Scripts" if os.name == "nt" else "bin")
-        run("uv", "pip", "install", "--no-sources", "--python", "env", *requirements, cwd=tmp_path)
-        return lambda *words: json.loads(run(scripts / "gsc", *words, "--json", cwd=tmp_path))
+        run("uv", "pip", "uninstall", "--python", "env", *(f"gsc_{n}" for n in NAMES), cwd=folder)
+        flags = ["--exact", "--no-sources", "--python", "env"]
+        run("uv", "pip", "install", *flags, *requirements, cwd=folder)
+        return lambda *words: json.loads(run(command, *words, "--json", cwd=folder))
 
     return installed
 
