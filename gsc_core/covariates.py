@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from gsc_core.arrays import Array, nonnegative
 from gsc_core.errors import DataError, listing
@@ -14,18 +15,22 @@ from gsc_core.periods import period_position
 
 @dataclass(frozen=True, eq=False)
 class Covariate:
-    """A panel, and where the outcome's units and periods stand in it. A constant has no periods."""
+    """A panel, and where the outcome's units and periods stand in it, or -1 if they do not.
+
+    A constant has no periods.
+    """
 
     panel: Panel
     eta: float
     units: Array
     periods: Array | None
 
-    def during(self, train: Array) -> Array:
-        """Its own periods that fall in the outcome's training periods."""
+    def during(self, train: Array) -> tuple[Array, Array]:
+        """Its own periods that fall in the outcome's training periods, and those, or -1."""
         if self.periods is None:
-            return np.zeros(1, dtype=int)
-        return self.periods[train[train < len(self.periods)]]
+            return np.zeros(1, dtype=int), np.array([-1])
+        dates = train[np.isin(train, np.flatnonzero(self.periods >= 0))]
+        return self.periods[dates], dates
 
 
 def align(covariates: Any, eta: Any, outcome: Panel, units: Array, start: int) -> list[Covariate]:
@@ -57,17 +62,27 @@ def _units(name: str, panel: Panel, outcome: Panel, units: Array) -> Array:
 
 def _periods(name: str, panel: Panel, outcome: Panel, start: int) -> Array | None:
     if len(panel.times) == 1:
-        at = period_position(outcome.times, panel.times[0])
-        if at is not None and at >= start:
+        at = _date(outcome.times, panel.times)
+        if at >= start:
             raise DataError(
                 f"{name} is from {text(panel.times[0])}, when the treatment may have changed it. "
-                "Use a value from before the start."
+                "Use a value from before the start, or read it without time if it never changes."
             )
-        return None
+        return None if at < 0 else np.where(np.arange(start) == at, 0, -1)
     found = [period_position(panel.times, period) for period in outcome.times[:start]]
     if missing := [text(outcome.times[t]) for t, at in enumerate(found) if at is None]:
         raise DataError(
             f"{name} lacks the pre-treatment periods {listing(missing)}. Add them, or give one "
-            "period only, which counts as constant over time."
+            "period only."
         )
     return np.array(found)
+
+
+def _date(times: pd.Index, own: pd.Index) -> int:
+    """The period in which a single value was measured; -1 if before them all, or unknown."""
+    if (at := period_position(times, own[0])) is not None:
+        return at
+    comparable = times.dtype == own.dtype or {times.dtype.kind, own.dtype.kind} <= set("iuf")
+    if comparable and times.dtype.kind in "iufM" and times.is_monotonic_increasing:
+        return int(times.searchsorted(own[0], side="right")) - 1
+    return -1

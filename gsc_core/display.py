@@ -85,7 +85,7 @@ def figure(value: float, like: float = 0) -> str:
 
 def brief(label: Any) -> str:
     """A part's label, with a long fraction cut short."""
-    return f"{label:.4g}" if isinstance(label, float) and abs(label) < 1 else text(label)
+    return f"{label:.4g}" if isinstance(label, float) and abs(label) < 0.9999 else text(label)
 
 
 def percent(share: float) -> str:

@@ -17,6 +17,9 @@ from gsc_core.periods import find_period
 from gsc_core.result import Fit
 from gsc_core.solver import as_solver
 from gsc_core.study import Study
+from gsc_core.summary import describe_dominance
+
+DROWNED = 1e9  # the most that a covariate may outweigh the outcome: weights err by 1e-2 at 1e11
 
 
 def fit(
@@ -53,7 +56,17 @@ def fit(
 
 
 def run(study: Study) -> Fit:
+    require_balance(study)
     return Fit(study, study.estimate())
+
+
+def require_balance(study: Study) -> None:
+    for block, ratio in study.dominance:
+        if ratio > DROWNED:
+            raise DataError(
+                f"{describe_dominance(block, ratio)} As it is, the outcome would be lost in "
+                "rounding. Lower eta, or rescale the covariate."
+            )
 
 
 def design(
@@ -71,7 +84,14 @@ def design(
     if not (estimator is None or isinstance(estimator, Augmented | DiD)):
         raise DataError(f"estimator must be None, gsc.Augmented() or gsc.DiD(), not {estimator!r}.")
     unit, first = find_unit(panel.units, treated), find_start(panel, start)
-    pool = _donor_pool(panel, unit, donors)
+    recorded = {find_unit(panel.units, one): since for one, since in panel.starts.items()}
+    if unit in recorded and find_period(panel.times, recorded[unit]) < first:
+        raise DataError(
+            f"The treatment column has {text(panel.units[unit])} treated from "
+            f"{text(recorded[unit])}, before the start {text(start)}. Start no later, or read the "
+            "panel without that column."
+        )
+    pool = _donor_pool(panel, unit, donors, list(recorded))
     return Study(
         panel=panel,
         treated=unit,
@@ -101,15 +121,20 @@ def find_start(panel: Panel, start: Any) -> int:
     return first
 
 
-def _donor_pool(panel: Panel, treated: int, donors: Iterable[Any] | None) -> Array:
+def _donor_pool(panel: Panel, treated: int, donors: Iterable[Any] | None, ever: list[int]) -> Array:
     if donors is None:
         free = np.ones(len(panel.units), dtype=bool)
-        free[[treated, *(find_unit(panel.units, unit) for unit in panel.starts)]] = False
+        free[[treated, *ever]] = False
         pool = np.flatnonzero(free)
     else:
         pool = np.array([find_unit(panel.units, unit) for unit in several(donors)], dtype=int)
         if treated in pool:
             raise DataError(f"The treated unit {text(panel.units[treated])} cannot be a donor.")
+        if both := [text(panel.units[unit]) for unit in pool if unit in ever]:
+            raise DataError(
+                f"Donors must never be treated, but these are: {listing(both)}. Leave them out, "
+                "or end the panel before their starts with until."
+            )
         if repeated := np.flatnonzero(np.bincount(pool) > 1).tolist():
             raise DataError(f"These donors are listed twice: {listing(panel.units[repeated])}.")
     if not len(pool):

@@ -130,6 +130,13 @@ class WeightProblem:
         return float(self._separations.sum()) / self.size
 
     @cached_property
+    def _outcome_scale(self) -> float:
+        """The outcome's part of `scale`. Covariates in large units can dwarf it."""
+        if len(self._terms) == 1:
+            return self.scale
+        return float(self._terms[0].separations().mean()) or self.scale
+
+    @cached_property
     def costs(self) -> Array:
         """What the penalty charges for each unit of a donor's weight."""
         return self._penalty * self._separations

@@ -170,6 +170,12 @@ class Fit(Shown):
         """Whether the space can name the parts of a point."""
         return "describe" in self.space._ops.own or self.observed._points.dtype != object
 
+    def _moved(self) -> pd.DataFrame | None:
+        """The direction, if it can be put in words. A number in a curved space may wrap round."""
+        points = self.observed._points
+        curved_line = not self.space._ops.flat and points.dtype != object and points[0].size == 1
+        return self.direction() if self._described and not curved_line else None
+
     @property
     def _quantity(self) -> str:
         """What the parts measure: the outcome itself, unless the space calls them otherwise."""
@@ -177,8 +183,7 @@ class Fit(Shown):
         return parts.name or self.panel._outcome
 
     def _sections(self) -> list[Section]:
-        moved = self.direction() if self._described else None
-        return describe_fit(self._study, self._estimate, moved)
+        return describe_fit(self._study, self._estimate, self._moved())
 
 
 def require_fit(fit: Any, purpose: str) -> Study:

@@ -28,12 +28,16 @@ class Estimate:
 
 
 class Block(NamedTuple):
-    """A part of a panel that the weights must match, with its factor in Q."""
+    """A part of a panel that the weights must match, with its factor in Q.
+
+    `periods` are positions in that panel, and `dates` those of the same periods in the outcome's.
+    """
 
     panel: Panel
     treated: int
     donors: Array
     periods: Array
+    dates: Array
     factor: float
 
     def of_donors(self, array: Array) -> Array:
@@ -79,12 +83,25 @@ class Study:
 
     def blocks(self) -> Iterator[Block]:
         """The outcome's block, then the covariates'."""
-        yield Block(self.panel, self.treated, self.donors, self.train, 1 / len(self.train))
+        train = self.train
+        yield Block(self.panel, self.treated, self.donors, train, train, 1 / len(train))
         for one in self.covariates:
-            periods = one.during(self.train)
-            if one.eta:
+            periods, dates = one.during(train)
+            if one.eta and len(periods):
                 units = one.units[self.treated], one.units[self.donors]
-                yield Block(one.panel, *units, periods, one.eta / len(periods))
+                yield Block(one.panel, *units, periods, dates, one.eta / len(periods))
+
+    def held_out_covariates(self) -> list[Covariate]:
+        """Those measured in no training period. Using them would leak what is to be predicted."""
+        return [one for one in self.covariates if one.eta and not len(one.during(self.train)[0])]
+
+    @cached_property
+    def dominance(self) -> list[tuple[Block, float]]:
+        """Each covariate's part of the squared distances to the donors, over the outcome's."""
+        outcome, *covariates = self.blocks()
+        if not covariates or not (own := outcome.term().separations().sum()):
+            return []
+        return [(block, float(block.term().separations().sum() / own)) for block in covariates]
 
     def terms(self) -> list[Term]:
         outcome, *covariates = self.blocks()

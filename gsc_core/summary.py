@@ -6,10 +6,12 @@ import pandas as pd
 from gsc_core.arrays import Array
 from gsc_core.display import Section, brief, counted, figure, span
 from gsc_core.labels import text, unit_name
-from gsc_core.study import Estimate, Study
+from gsc_core.study import Block, Estimate, Study
 
 POOR_FIT = 0.5  # pre-treatment error as a share of the effect, beyond which to say so
 FAR = 1.0  # the same for the sum of negative weights
+OVERFIT = 3  # error in periods left out as a multiple of that in periods fitted, likewise
+DOMINANT = 1e4  # a covariate's squared distances as a multiple of the outcome's, likewise
 SHOWN = 15  # donors and parts listed
 
 
@@ -21,6 +23,38 @@ def before_and_after(study: Study, estimate: Estimate) -> tuple[float, float]:
     """The root mean squared distances before and from the start."""
     before, after = np.split(estimate.distances, [study.start])
     return root_mean_square(before), root_mean_square(after)
+
+
+def describe_dominance(block: Block, ratio: float) -> str:
+    eta = block.factor * len(block.periods)
+    return (
+        f"The squared distances of the covariate {block.panel._outcome}, times its eta, are "
+        f"{ratio:.1g} times the outcome's. An eta of {eta / ratio:.1g} would give the two an "
+        "equal say."
+    )
+
+
+def held_out_covariates(study: Study) -> list[str]:
+    return [
+        f"The training weights leave out the covariate {one.panel._outcome}, because it is from "
+        f"{text(one.panel.times[0])}, a period held out. If it never changes, read it without time."
+        for one in study.held_out_covariates()
+    ]
+
+
+def overfit(study: Study, estimate: Estimate) -> list[str]:
+    before, left_out = (
+        before_and_after(study, estimate)[0],
+        estimate.details.get("validation_error"),
+    )
+    if not left_out or left_out <= OVERFIT * max(before, study.resolution):
+        return []
+    return [
+        f"The ridge is so small that the pre-treatment distance, {figure(before)}, understates "
+        f"the error, which is {figure(left_out)} in periods left out. Placebos in space divide by "
+        "that distance, and would rank each unit's ridge more than its effect: give them all one "
+        "ridge."
+    ]
 
 
 def fit_warnings(study: Study, estimate: Estimate) -> list[str]:
@@ -44,6 +78,13 @@ def fit_warnings(study: Study, estimate: Estimate) -> list[str]:
             "single periods favours a small ridge when outcomes change slowly, so check a "
             "backdated fit, and try a larger ridge."
         )
+    notes += overfit(study, estimate)
+    notes += [
+        f"{describe_dominance(block, ratio)} As it is, the weights match the covariate first, and "
+        "an inexact solver may ignore the outcome."
+        for block, ratio in study.dominance
+        if ratio > DOMINANT
+    ]
     if projection := estimate.details.get("projection"):
         notes.append(
             "The extrapolated counterfactual left the space and was projected back, by a "
@@ -129,10 +170,13 @@ def moved_most(moved: pd.DataFrame, times: pd.Index) -> pd.DataFrame:
     """The parts of `Fit.direction` with the largest mean differences over these periods."""
     after = moved[moved.iloc[:, 0].isin(times)]
     labels = after.iloc[:, 1:-3]
-    names = [" – ".join(map(brief, part)) for part in labels.to_numpy(dtype=object)]
-    means = after.iloc[:, -3:].groupby(pd.Series(names, after.index), sort=False).sum() / len(times)
-    largest = means.loc[means["difference"].abs().nlargest(5).index]
-    return largest.rename_axis(" – ".join(map(text, labels.columns)))
+    codes, parts = pd.factorize(pd.Series(map(tuple, labels.to_numpy(dtype=object))))
+    means = after.iloc[:, -3:].groupby(codes).sum() / len(times)
+    largest = means["difference"].abs().nlargest(5).index
+    names = [" – ".join(map(brief, parts[code])) for code in largest]
+    if len(set(names)) < len(names):
+        names = [" – ".join(map(text, parts[code])) for code in largest]
+    return means.loc[largest].set_axis(pd.Index(names, name=" – ".join(map(text, labels.columns))))
 
 
 def describe_backdated(study: Study, estimate: Estimate, effect: float) -> Section:

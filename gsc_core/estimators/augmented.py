@@ -80,11 +80,10 @@ def _gaps(block: Block, weights: Array) -> Array:
 def _rows(study: Study, gaps: list[Array], without: int | None = None) -> Array:
     """The flat problem with these gaps, perhaps without one training period."""
     parts = []
-    varying = [True, *(one.periods is not None for one in study.covariates if one.eta)]
-    for block, gap, varies in zip(study.blocks(), gaps, varying, strict=True):
-        if varies and without is not None and without < gap.shape[1] > 1:
-            gap = np.delete(gap, without, axis=1)
-        parts.append(flatten(gap) * np.sqrt(block.factor * len(block.periods) / gap.shape[1]))
+    for block, gap in zip(study.blocks(), gaps, strict=True):
+        kept = gap if without is None else gap[:, block.dates != study.train[without]]
+        if kept.shape[1]:
+            parts.append(flatten(kept) * np.sqrt(block.factor * gap.shape[1] / kept.shape[1]))
     return np.hstack(parts)
 
 

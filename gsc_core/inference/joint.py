@@ -20,6 +20,7 @@ from gsc_core.inference.ranks import (
 )
 from gsc_core.result import Fit, require_fit
 from gsc_core.study import Study
+from gsc_core.summary import held_out_covariates
 
 BLOCKS = ("disjoint", "overlapping")
 NULL = "the treatment had no effect in any period."
@@ -32,7 +33,7 @@ class JointTest(Inference):
     Attributes:
         statistic: the paper's S_r for the treated periods.
         scores: S_r for each block that it is compared with.
-        note: why the test can hardly reject on these data; else None.
+        note: why the test can hardly reject on these data, or what it left out; else None.
     """
 
     method: str
@@ -86,7 +87,8 @@ def global_test(
     study, r = require_fit(fit, "The global test"), check_power(r)
     choose("blocks", blocks, BLOCKS)
     first = training_periods(study, train_end)
-    distances = study.trained_on(np.arange(first)).estimate().distances
+    trained = study.trained_on(np.arange(first))
+    distances = trained.estimate().distances
     held_out, treated = distances[first : study.start], distances[study.start :]
     windows, note = np.empty((0, len(treated))), None
     if len(held_out) >= len(treated):
@@ -98,6 +100,7 @@ def global_test(
             f"as are treated, and there are {len(held_out)}. End the panel earlier, or use the "
             "placebos in space."
         )
+    note = note or " ".join(held_out_covariates(trained)) or None
     exact = blocks == "disjoint" or len(treated) == 1
     guarantee = (
         "The guarantee is exact if, without treatment, the blocks' scores are exchangeable."

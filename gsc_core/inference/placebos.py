@@ -17,6 +17,7 @@ from gsc_core.labels import text, unit_name
 from gsc_core.parallel import run_all
 from gsc_core.result import Fit, require_fit
 from gsc_core.study import Study
+from gsc_core.summary import overfit
 
 POOR_FIT = 2  # times the placebos' median pre-treatment error
 
@@ -27,7 +28,14 @@ def placebo_in_time(fit: Fit, start: Any) -> Fit:
     first = find_start(study.panel, start)
     if first >= study.start:
         raise DataError(f"A placebo must start before the treatment, {text(fit.start)}.")
-    return run(replace(study.trained_on(np.arange(first)), start=first, stop=study.start))
+    placebo = replace(study.trained_on(np.arange(first)), start=first, stop=study.start)
+    for late in placebo.held_out_covariates():
+        raise DataError(
+            f"The covariate {late.panel._outcome} is from {text(late.panel.times[0])}, which a "
+            f"placebo from {text(start)} must predict. Start the placebo after it, leave it out, "
+            "or read it without time if it never changes."
+        )
+    return run(placebo)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -71,12 +79,18 @@ def placebo_in_space(fit: Fit, n_jobs: int = 1) -> Placebos:
     ratio = np.where(perfect, np.where(still, 1, np.inf), post / np.where(perfect, 1, pre))
     units = study.panel.units[np.append(study.treated, study.donors)]
     columns = {"pre": pre, "post": post, "ratio": ratio, "treated": np.arange(len(units)) == 0}
-    typical, warnings = float(np.median(pre[1:])), []
+    typical, warnings = float(np.median(pre[1:])), overfit(study, fit._estimate)
     if pre[0] > POOR_FIT * typical and not perfect[0]:
         warnings.append(
             f"The pre-treatment fit is poor beside the placebos': its typical error is "
             f"{figure(pre[0])}, and their median is {figure(typical)}. The donors may not be able "
             f"to stand in for {fit._name}."
+        )
+    if POOR_FIT * pre[0] < typical and post[0] < np.median(post[1:]) and ratio[0] > 1:
+        warnings.append(
+            f"The rank of {fit._name} rests on a close fit: its pre-treatment error is "
+            f"{figure(pre[0])} against the placebos' median of {figure(typical)}, and most of "
+            "them lie farther off after the start too. The p-value is then often too small."
         )
     return Placebos(
         null="the treatment had no effect on any unit.",

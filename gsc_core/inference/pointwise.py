@@ -26,6 +26,7 @@ from gsc_core.periods import find_period
 from gsc_core.result import Fit, require_fit
 from gsc_core.space import Geodesic, Space
 from gsc_core.study import Estimate, Study
+from gsc_core.summary import held_out_covariates
 
 METHODS = ("split", "jackknife+")
 
@@ -80,7 +81,7 @@ class Conformal(Inference):
         scores: the held-out pre-treatment errors.
         weights: the weights behind `table["effect"]`.
         note: why the interval is infinite, and which level can be reached; else None.
-        warnings: signs that the guarantee's condition fails.
+        warnings: reasons for care, such as signs that the guarantee's condition fails.
     """
 
     method: str
@@ -171,9 +172,10 @@ def conformal(
     # One formula serves both methods: the split is the case where all refits are the same.
     rank, errors = conformal_rank(len(scores), alpha), scores[:, None]
     distances = np.array([refit.distances[start:] for refit in refits])
+    lower = -order_statistic(errors - distances, rank)
     columns = {
         "effect": fit._estimate.distances[start:],
-        "lower": np.maximum(-order_statistic(errors - distances, rank), 0) + 0.0,
+        "lower": np.where(lower > study.resolution, lower, 0.0),
         "upper": order_statistic(distances + errors, rank),
         "p_value": rank_p_value(errors, distances, study.resolution),
     }
@@ -190,7 +192,7 @@ def conformal(
         scores=pd.Series(scores.copy(), fit._times[first:start], name="score"),
         weights=fit.weights,
         note=_too_few(len(scores), alpha, method) if rank > len(scores) else None,
-        warnings=_drift(scores, study.resolution),
+        warnings=_drift(scores, study.resolution) + held_out_covariates(fit._study),
         _fit=fit,
         _centers=[refit.synthetic[start:] for refit in refits],
     )

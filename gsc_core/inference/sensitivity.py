@@ -111,7 +111,7 @@ class MetricComparison(Shown):
 
 
 def compare_metrics(
-    fit: Fit, metrics: Iterable[Any] | Mapping[str, Any], *, train_end: Any = None
+    fit: Fit, metrics: Iterable[Any] | Mapping[str, Any], *, train_end: Any = None, r: float = 2
 ) -> MetricComparison:
     """Run one study under several metrics.
 
@@ -119,6 +119,7 @@ def compare_metrics(
         metrics: each is a value of the space's `metric` option, a dict of options to change, or
             a whole space. A mapping gives them names.
         train_end: the last period that trains the weights, as in `conformal`.
+        r: the power in the permutation test's score.
     """
     study = require_fit(fit, "Comparing metrics")
     named = (
@@ -139,7 +140,7 @@ def compare_metrics(
         rows[name] = {
             "held_out_error": error_size,
             "effect": root_mean_square(effects[name].to_numpy()),
-            "p_value": permutation_test(fits[name]).p_value,
+            "p_value": permutation_test(fits[name], r).p_value,
         }
     table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("metric")
     weights = pd.DataFrame({name: one.weights for name, one in fits.items()})

@@ -1,8 +1,11 @@
 """Several treated units, each with its own start."""
 
+import math
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -12,7 +15,7 @@ from gsc_core.arrays import Array, count, flatten, lengths
 from gsc_core.covariates import align
 from gsc_core.display import Section, counted, figure, fraction, strict
 from gsc_core.errors import DataError, GSCError, listing
-from gsc_core.fitting import design, require_panel
+from gsc_core.fitting import design, require_balance, require_panel
 from gsc_core.inference.ranks import Inference, rank_p_value
 from gsc_core.labels import find_unit, natural, several, text
 from gsc_core.panel import Panel
@@ -75,8 +78,8 @@ class StaggeredFit(Inference):
         else:
             how = "Signed effects are averaged, so opposite ones cancel; their length is shown."
         words = (
-            f"Outcome: {study.panel._outcome}, in the space {study.panel.space!r}. Each of "
-            f"{counted(len(self.fits), 'treated unit')} has its own synthetic control, from "
+            f"Outcome: {study.panel._outcome}, in the space {study.panel.space!r}. Each "
+            f"treated unit ({len(self.fits)} in all) has its own synthetic control, from "
             f"{counted(len(study.donors), 'never-treated donor')}. {how} Over all treated "
             f"periods the average effect is {figure(self.effect)}."
         )
@@ -119,6 +122,7 @@ def fit_staggered(
         starts: each treated unit's first treated period; by default from the panel's treatment
             column. The arguments from `donors` to `estimator` are those of `fit`.
         draws: the number of placebo assignments, each of which refits every treated unit.
+            If no more than that exist, each is used once.
         rng: a generator or a seed for them.
     """
     require_panel(panel)
@@ -148,11 +152,33 @@ def fit_staggered(
     shared = align(covariates, eta, panel, units, studies[-1].start)
     align(covariates, eta, panel, units, studies[0].start)
     studies = [replace(study, covariates=shared) for study in studies]
+    for study in studies:
+        require_balance(study)
     estimates = run_all(_estimate, studies, n_jobs, "treated units")
     seed, rng = rng if isinstance(rng, int) else None, np.random.default_rng(rng)
-    deals = [rng.permutation(units) for _ in range(count("draws", draws, least=0))]
+    deals = _deals(studies, units, count("draws", draws, least=0), rng)
     placebos = run_all(partial(_placebo, studies), deals, n_jobs, "placebos")
     return _assemble(studies, estimates, np.array(placebos), seed)
+
+
+def _deals(studies: list[Study], units: Array, draws: int, rng: np.random.Generator) -> list[Array]:
+    """Orders of the units, whose first ones take the studies' starts.
+
+    These are all the assignments but the real one if `draws` suffices, and else random ones.
+    """
+    cohorts = Counter(study.start for study in studies).values()
+    total = math.perm(len(units), len(studies)) // math.prod(map(math.factorial, cohorts))
+    if total - 1 > draws:
+        return [rng.permutation(units) for _ in range(draws)]
+    heads: list[tuple[int, ...]] = [()]
+    for size in cohorts:
+        heads = [
+            head + more
+            for head in heads
+            for more in combinations([unit for unit in units if unit not in head], size)
+        ]
+    heads.remove(tuple(study.treated for study in studies))
+    return [np.append(head, units[~np.isin(units, head)]) for head in heads]
 
 
 def _estimate(study: Study) -> Estimate:

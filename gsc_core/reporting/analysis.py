@@ -102,6 +102,6 @@ def analyse(
     if leave_one_out:
         attempt(sensitivity.leave_one_out, n_jobs)
     if compare:
-        comparison = sensitivity.compare_metrics(fit, compare, train_end=end)
+        comparison = sensitivity.compare_metrics(fit, compare, train_end=end, r=r)
         analysis.results["compare_metrics"] = comparison
     return analysis

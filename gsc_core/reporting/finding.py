@@ -21,7 +21,8 @@ def finding(analysis: Analysis) -> list[str]:
         f"{figure(after)} from its synthetic control, the estimate of what would have happened "
         f"without treatment. Before treatment the two were typically {figure(before)} apart."
     )
-    if fit._described and len(moved := moved_most(fit.direction(), treated)):
+    direction = fit._moved()
+    if direction is not None and len(moved := moved_most(direction, treated)):
         part, (observed, synthetic, change) = moved.index[0], moved.iloc[0]
         name = moved.index.name
         label = f"{part} ({name})" if " – " in name else f"{name} {part}"

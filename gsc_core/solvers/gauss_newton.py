@@ -38,7 +38,7 @@ class GaussNewton:
         if problem.flat:
             return Solution(weights, problem.gap(weights), unique, self.tolerance)
         model, solution, rough = self._descend(problem, weights)
-        negligible = self.tolerance * problem.scale
+        negligible = self.tolerance * problem._outcome_scale
         if rough and model.value > negligible:
             # Kinks and plateaus make false minima, so look again from single donors.
             away = problem._separations
@@ -53,7 +53,7 @@ class GaussNewton:
         """Where these weights lead, and whether that took a kink or ends on a plateau."""
         model, unique = Model(problem, weights), None
         # A small gap can hide a larger error in the weights, so aim well inside the tolerance.
-        goal = 1e-2 * self.tolerance * problem.scale
+        goal = 1e-2 * self.tolerance * problem._outcome_scale
         for step in range(self.max_steps):
             if model.gap <= goal:
                 break

@@ -78,38 +78,6 @@ def test_labelled_points_are_not_matched_by_position():
         gsc.get_space("euclidean").distance(a, b)
 
 
-def test_covariates_equal_one_stacked_outcome(values):
-    rng = np.random.default_rng(1)
-    varying, constant = rng.normal(size=(7, 20, 2)), rng.normal(size=(7, 1))
-    covariates = [
-        gsc.Panel(varying[::-1], "euclidean", units=range(6, -1, -1)),
-        gsc.Panel(constant, "euclidean"),
-    ]
-    fit = gsc.fit(gsc.Panel(values, "euclidean"), 0, 20, covariates=covariates, eta=[4, 0.25])
-    extra = np.dstack([2 * varying, np.tile(constant / 2, 20)])
-    stacked = np.dstack([values, np.pad(extra, [(0, 0), (0, 4), (0, 0)])])
-    by_hand = gsc.fit(gsc.Panel(stacked, "euclidean"), 0, 20)
-    np.testing.assert_allclose(fit.weights, by_hand.weights, atol=1e-12)
-    assert fit.objective == pytest.approx(by_hand.objective)
-
-
-def test_a_covariate_may_be_in_any_space(values, log_scale):
-    panel, logs = gsc.Panel(values[:4, :8], "euclidean"), values[3:, :6, 0]
-    flat = gsc.fit(panel, 0, 6, covariates=[gsc.Panel(logs, "euclidean")])
-    mixed = gsc.fit(panel, 0, 6, covariates=[gsc.Panel(np.exp(logs), log_scale)])
-    np.testing.assert_allclose(mixed.weights, flat.weights, atol=1e-4)
-
-
-@pytest.mark.parametrize(
-    ("shape", "times", "message"),
-    [((6, 20), None, "lacks the units 6"), ((7, 18), None, "18, 19"), ((7, 1), [22], "from 22")],
-)
-def test_an_unfit_covariate_is_refused(small, shape, times, message):
-    covariate = gsc.Panel(np.ones(shape), "euclidean", times=times)
-    with pytest.raises(gsc.DataError, match=message):
-        gsc.fit(small.panel, 0, 20, covariates=[covariate])
-
-
 def test_a_fit_that_is_poor_beside_the_effect_says_so(values, small):
     assert "poor beside the effect" in small.summary()
     values[0, 20:] += 10

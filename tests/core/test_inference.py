@@ -133,3 +133,10 @@ def test_drifting_errors_are_pointed_out(values, small):
 def test_bad_arguments(small, call, message):
     with pytest.raises(gsc.DataError, match=message):
         call(small)
+
+
+@pytest.mark.parametrize("method", ["split", "jackknife+"])
+def test_rounding_does_not_exclude_zero(method):
+    values = np.array([[0.3] * 20 + [0.8] * 4, [0.2] * 20 + [0.7] * 4, [0] * 24])
+    table = gsc.conformal(gsc.fit(gsc.Panel(values, "euclidean"), 0, 20), method=method).table
+    assert (table["p_value"] == 1).all() and (table["lower"] == 0).all()

@@ -71,3 +71,25 @@ def test_a_fit_that_is_poor_beside_the_placebos_says_so(values, small):
     values[0] += 20
     fit = gsc.fit(gsc.Panel(values, "euclidean"), 0, 20)
     assert "poor beside the placebos" in gsc.placebo_in_space(fit).warnings[0]
+
+
+def test_a_rank_that_rests_on_a_close_fit_says_so():
+    truth = gsc.simulate("function", pre=16, post=2, noise=0.01, rng=0)
+    result = gsc.placebo_in_space(gsc.fit(truth.panel, truth.treated, truth.start))
+    assert "rests on a close fit" in result.warnings[0]
+
+
+def test_a_ridge_that_interpolates_says_so(prop99):
+    chosen, fixed = (
+        gsc.fit(prop99, "California", 1989, estimator=gsc.Augmented(ridge)) for ridge in (None, 430)
+    )
+    assert "one ridge" in gsc.placebo_in_space(chosen).warnings[0] in chosen.warnings
+    assert not gsc.placebo_in_space(fixed).warnings
+
+
+def test_comparing_metrics_keeps_the_power(small):
+    p_values = [gsc.permutation_test(small, r).p_value for r in (1, np.inf)]
+    found = [
+        gsc.compare_metrics(small, [small.space], r=r).table["p_value"].item() for r in (1, np.inf)
+    ]
+    assert found == p_values and len(set(found)) == 2

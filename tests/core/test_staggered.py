@@ -1,3 +1,5 @@
+import itertools
+
 import numpy as np
 import pytest
 
@@ -53,3 +55,23 @@ def test_refusals(small):
         gsc.fit_staggered(small.panel)
     with pytest.raises(gsc.DataError, match=r"result.fits\[label\]"):
         gsc.conformal(gsc.fit_staggered(small.panel, STARTS, draws=0))
+
+
+@pytest.mark.parametrize(("starts", "total"), [({0: 6}, 5), ({0: 6, 1: 6}, 10), ({2: 6, 1: 7}, 20)])
+def test_few_assignments_are_each_used_once(values, starts, total):
+    panel = gsc.Panel(values[:5, :9, 0], "euclidean")
+    result = gsc.fit_staggered(panel, starts)
+    effects = [
+        gsc.fit_staggered(panel, dict(zip(units, starts.values(), strict=True)), draws=0).effect
+        for units in itertools.permutations(range(5), len(starts))
+    ]
+    assert result.smallest_p == 1 / total
+    assert result.p_value == pytest.approx(np.mean(np.abs(effects) >= abs(result.effect) - 1e-12))
+
+
+def test_one_fit_respects_the_treatment_column(small):
+    small.panel.starts = STARTS
+    with pytest.raises(gsc.DataError, match="never be treated, but these are: 3"):
+        gsc.fit(small.panel, 0, 20, donors=[1, 3])
+    with pytest.raises(gsc.DataError, match="3 treated from 16, before the start 18"):
+        gsc.fit(small.panel, 3, 18)
