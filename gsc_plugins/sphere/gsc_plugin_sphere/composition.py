@@ -1,5 +1,6 @@
 """Shares of a whole (the paper's Example 2), under the arc length or Aitchison's distance."""
 
+import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,6 +12,7 @@ from gsc_core import drawing, toolkit
 from gsc_core.toolkit import Array
 from gsc_plugin_sphere.arc import Arc
 from gsc_plugin_sphere.geometry import positive_part
+from gsc_plugin_sphere.logratios import nearest_above
 from gsc_plugin_sphere.ternary import ternary, ternary_or_paths
 
 
@@ -64,6 +66,14 @@ class Shares:
     @gsc.hookimpl
     def read_cells(self, table: toolkit.Table) -> tuple[Array, dict[str, Any]]:
         points, labels = table.vectors(self.labels)
+        totals = np.isclose(2 * points, points.sum(axis=1, keepdims=True), rtol=5e-3).all(axis=0)
+        if len(labels) > 2 and totals.sum() == 1:
+            warnings.warn(
+                f"The part {labels[totals].tolist()[0]!r} is always the sum of the others. If it "
+                "is their total, leave it out: it counts as half of the whole.",
+                gsc.GSCWarning,
+                stacklevel=2,
+            )
         return points, {"labels": labels if table.index else labels.rename("part")}
 
     @gsc.hookimpl
@@ -109,6 +119,15 @@ class AitchisonShares(Shares):
     @gsc.hookimpl
     def from_coordinates(self, coordinates: Array) -> Array:
         return self.unpadded(np.exp(coordinates - coordinates.max(axis=-1, keepdims=True)))
+
+    @gsc.hookimpl
+    def project(self, coordinates: Array) -> Array:
+        """All coordinates are shares, unless taking the pseudocount off leaves a negative one."""
+        inside = coordinates.copy()
+        floor = self.padded(np.zeros(coordinates.shape[-1]))[0]
+        for row in np.flatnonzero((self.from_coordinates(coordinates) < 0).any(axis=-1)):
+            inside[row] = nearest_above(coordinates[row], floor)
+        return inside
 
     @gsc.hookimpl
     def perturb_coordinates(

@@ -1,8 +1,11 @@
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import assert_matches, seeded
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.optimize import minimize
+from scipy.special import log_softmax
 
 import gsc_core as gsc
 from gsc_plugin_sphere import mean as means
@@ -138,3 +141,25 @@ def test_a_bad_point_is_named(name, options, bad, message):
     good = [0.6, 0.8]
     with pytest.raises(gsc.DataError, match=rf"\(b, 2001\): .*{message}"):
         gsc.Panel([[good, good], [good, bad]], gsc.get_space(name, **options), "ab", [2000, 2001])
+
+
+@pytest.mark.parametrize("pseudocount", [1e-6, 0.01, 0.3])
+def test_aitchison_projects_onto_the_nearest_shares(pseudocount):
+    space = gsc.get_space("composition", metric="aitchison", pseudocount=pseudocount)
+    ratios = 9 * np.random.default_rng(0).normal(size=(20, 5))
+    ratios -= ratios.mean(axis=1, keepdims=True)
+    floor = np.log(pseudocount / (1 + 5 * pseudocount))
+    above = {"type": "ineq", "fun": lambda x: log_softmax(x) - floor}
+    for far, near in zip(ratios, space.plugin.project(ratios), strict=True):
+        options = {"constraints": above, "method": "SLSQP", "tol": 1e-13}
+        best = minimize(lambda x, far=far: np.sum((x - far) ** 2) / 100, np.zeros(5), **options)
+        np.testing.assert_allclose(near, best.x, atol=1e-4)
+        assert space.plugin.from_coordinates(near).min() >= 0
+
+
+def test_a_total_among_the_parts_is_pointed_out():
+    parts = np.random.default_rng(0).integers(50, 99, (6, 3))
+    frame = pd.DataFrame(parts, columns=list("abc")).assign(Total=parts.sum(axis=1))
+    frame = frame.assign(unit=[0, 0, 0, 1, 1, 1], year=[1, 2, 3] * 2)
+    with pytest.warns(gsc.GSCWarning, match="'Total' is always the sum"):
+        gsc.read_panel(frame, "composition", unit="unit", time="year", wide="index")
