@@ -1,7 +1,10 @@
 """The errors and the warning that gsc raises, and the wording they share."""
 
 import difflib
+import os
+import traceback
 from collections.abc import Collection, Iterable
+from pathlib import Path
 
 
 class GSCError(Exception):
@@ -22,6 +25,15 @@ class ConvergenceError(GSCError):
 
 class GSCWarning(UserWarning):
     """There is a result, with something about it that its reader should know."""
+
+
+def located(error: Exception) -> str:
+    """An exception from a plugin's code, with the first line of it that was running."""
+    ours = (str(Path(__file__).parent) + os.sep, f"{os.sep}pluggy{os.sep}")
+    for frame in traceback.extract_tb(error.__traceback__):
+        if not any(part in frame.filename for part in ours):
+            return f"{error!r} ({Path(frame.filename).name}, line {frame.lineno})"
+    return repr(error)
 
 
 def listing(items: Iterable[object], total: int | None = None, limit: int = 10) -> str:

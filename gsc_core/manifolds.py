@@ -34,6 +34,11 @@ def build_manifold(
 
     Options may be JSON's values: a list is spread over a `*shape` parameter, and else is an array.
     """
+    if manifold is None:
+        raise DataError(
+            "Give the option manifold, and that class's own arguments as further options. "
+            f"The classes: {', '.join(sorted(classes))}."
+        )
     if not isinstance(manifold, str):
         if options:
             raise DataError(

@@ -113,7 +113,10 @@ class Panel:
             for t, period in enumerate(self.times)
         }
         if any(rows.empty for rows in cells.values()):
-            raise DataError(f"The space {self.space.name!r} has no write_cell hook to give rows.")
+            raise DataError(
+                f"The space {self.space.name!r} needs a write_cell hook, which turns a point into "
+                "the rows that its read_cells reads: a frame of any index columns and `value`."
+            )
         names = [self.units.name or "unit", self.times.name or "period"]
         frame = pd.concat(cells, names=names).reset_index(level=names).reset_index(drop=True)
         return frame.rename(columns={"value": self._outcome})

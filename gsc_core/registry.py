@@ -85,7 +85,8 @@ class Registry:
         if not claims:
             raise PluginError(
                 f"Unknown {self.kind} {name!r}. Installed: {', '.join(self.names())}. Others come "
-                "as plugins: in a clone of gsc, `pip install . ./gsc_plugins/NAME`."
+                "as plugins: in a clone of gsc, `pip install . ./gsc_plugins/FOLDER`. "
+                "docs/spaces.md says which folder has which."
             )
         if len(claims) > 1:
             rivals = " and ".join(sorted(entry.distribution for entry in claims))
@@ -114,7 +115,8 @@ class Registry:
         try:
             signature.bind(**options)
         except TypeError as error:
-            valid = ", ".join(one for one in signature.parameters if one[0] != "_") or "none"
+            named = [k for k, p in signature.parameters.items() if p.kind is not p.VAR_KEYWORD]
+            valid = ", ".join(one for one in named if one[0] != "_") or "none"
             raise DataError(f"The {self.kind} {name!r}: {error}. Its options: {valid}.") from None
         chosen = {k: p.default for k, p in signature.parameters.items() if type(p.default) is str}
         try:

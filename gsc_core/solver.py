@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from gsc_core.errors import ConvergenceError, GSCError, GSCWarning, PluginError
+from gsc_core.errors import ConvergenceError, GSCError, GSCWarning, PluginError, located
 from gsc_core.hooks import SolverHooks
 from gsc_core.problem import Solution, WeightProblem
 from gsc_core.registry import SOLVERS
@@ -44,7 +44,7 @@ class Solver:
         except (GSCError, MemoryError, Warning):
             raise
         except Exception as error:
-            raise PluginError(f"{SOLVERS.title(self.name)} failed: {error!r}.") from error
+            raise PluginError(f"{SOLVERS.title(self.name)} failed: {located(error)}.") from error
         if weights.shape != (problem.size,) or not (
             weights.min() >= 0 and abs(weights.sum() - 1) < 1e-9
         ):

@@ -13,6 +13,8 @@ from gsc_core.arrays import Array, objects
 from gsc_core.errors import DataError, GSCWarning, listing
 from gsc_core.labels import as_index, factorize, number, position, text, warn_of_lookalikes
 
+WIDE = " If those columns' names are the values of one more index, name it too, with wide='index'."
+
 
 class Gaps(DataError):
     """Some cells lack data. `incomplete="drop"` drops their units."""
@@ -54,6 +56,7 @@ class Table:
             raise DataError(
                 f"The space {self._space!r} reads {layout}. "
                 f"It was given index={self.index} and value={self.value}."
+                + (WIDE if len(self.value) > 1 and values == 1 else "")
             )
 
     def reserve(self, *shape: int) -> None:
@@ -169,8 +172,16 @@ class Table:
     def _require(self, present: Array, problem: str) -> None:
         if not present.all():
             rows = np.flatnonzero(~present)
+            cells = np.unique(self.cell[rows])
+            if not self.index and len(self.cell) > self.size:
+                where = listing(map(self.name, cells[:10]), len(cells))
+                raise Gaps(
+                    f"{problem} in {len(rows):,} of the rows for {where}. If those are missing "
+                    "answers in a sample, remove their rows.",
+                    cells,
+                )
             names = (self._row(row) for row in rows[:10])
-            raise Gaps(f"{problem} in {listing(names, len(rows))}.", self.cell[rows])
+            raise Gaps(f"{problem} in {listing(names, len(rows))}.", cells)
 
     def _row(self, row: int) -> str:
         parts = [f"{labels.name} {text(labels[codes[row]])}" for codes, labels in self._labels]

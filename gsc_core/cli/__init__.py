@@ -23,7 +23,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Exit with 0; with 1 if a check or an iteration fails; with 2 for bad input."""
     words = list(sys.argv[1:] if argv is None else argv)
     parser = build_parser()
-    args = parser.parse_args(words)
+    args, extra = parser.parse_known_args(words)
+    if extra:
+        hint = "" if extra[0].startswith("-") else ". Put a name that has spaces in quotes"
+        parser.error(f"unrecognized arguments: {' '.join(extra)}{hint}.")
     if args.command is None:
         parser.print_help()
         return 0

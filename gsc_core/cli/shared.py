@@ -69,9 +69,10 @@ def workers(args: Namespace) -> Iterator[int]:
 
 
 def check_output(args: Namespace) -> None:
-    for path, is_folder in ((args.out, True), (args.report, False)):
-        if path is not None:
-            check_target(path, is_folder)
+    if args.out is not None:
+        check_target(args.out, folder=True)
+    if args.report is not None:
+        page.check_page(args.report)
 
 
 def write(args: Namespace, analysis: Analysis, files: dict[Path, bytes], inputs: list[str]) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from gsc_core.arrays import Array, flatten, stack
-from gsc_core.errors import DataError, GSCError, PluginError
+from gsc_core.errors import DataError, GSCError, PluginError, located
 from gsc_core.hooks import SpaceHooks
 from gsc_core.registry import SPACES
 
@@ -61,7 +61,7 @@ class Dispatch:
             raise
         except Exception as error:
             raise PluginError(
-                f"{SPACES.title(self.name)} failed in its hook {hook}: {error!r}."
+                f"{SPACES.title(self.name)} failed in its hook {hook}: {located(error)}."
             ) from error
 
     def general(self, hook: str, **arguments: Any) -> Any:

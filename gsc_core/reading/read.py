@@ -136,7 +136,10 @@ def _drop(rows: Rows, gaps: Gaps, incomplete: str, dropped: list[str]) -> Rows:
             "incomplete='drop' to leave out those units."
         ) from None
     if len(units) == len(rows.units):
-        raise DataError(f"{gaps} Every unit has gaps, so narrow the range of periods.") from None
+        raise DataError(
+            f"{gaps} Every unit has gaps, so dropping them would leave none. Fill them in, or "
+            "narrow the range of periods."
+        ) from None
     dropped += [text(unit) for unit in rows.units[units]]
     kept = np.setdiff1d(np.arange(len(rows.units)), units)
     wanted = np.isin(rows.unit, kept)

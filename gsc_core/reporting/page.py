@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from gsc_core.display import counted
+from gsc_core.errors import DataError
 from gsc_core.inference.staggered import StaggeredFit
 from gsc_core.labels import text
 from gsc_core.reporting.analysis import Analysis, analyse
@@ -38,7 +39,7 @@ def report(
         r, blocks: as in `global_test`.
         diagnostics: whether to run `placebo_in_space` and `leave_one_out`.
     """
-    target = check_target(path)
+    target = check_page(path)
     if isinstance(fit, StaggeredFit):
         analysis = Analysis(fit)
     else:
@@ -46,6 +47,16 @@ def report(
         extras: dict[str, Any] = {"in_space": diagnostics, "leave_one_out": diagnostics}
         analysis = analyse(fit, alpha=alpha, n_jobs=n_jobs, **inference | extras)
     publish({target: render(analysis)})
+    return target
+
+
+def check_page(path: str | os.PathLike[str]) -> Path:
+    target = check_target(path)
+    if target.suffix.lower() in (".pdf", ".doc", ".docx", ".tex", ".md", ".txt", ".png"):
+        raise DataError(
+            f"The report is a web page, so call it {target.with_suffix('.html').name!r}. "
+            "A browser can print it to PDF."
+        )
     return target
 
 

@@ -1,4 +1,5 @@
 import sys
+from fractions import Fraction
 
 import pytest
 
@@ -97,3 +98,8 @@ def test_unknown_names_and_options_list_the_valid_ones():
         gsc.get_solver("newton")
     with pytest.raises(gsc.DataError, match="Its options: grid"):
         gsc.get_space("function", grids=[1, 2])
+
+
+def test_a_bug_in_a_hook_is_located(log_scale):
+    with pytest.raises(gsc.PluginError, match=r"ZeroDivisionError.*conftest\.py, line \d+"):
+        gsc.fit(gsc.Panel([[Fraction(0)] * 3] * 2, log_scale), 0, 2)

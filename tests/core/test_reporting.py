@@ -101,3 +101,24 @@ def test_a_failed_write_leaves_every_file_as_it_was(tmp_path, monkeypatch):
     with pytest.raises(gsc.DataError, match=r"last.*No space"):
         publish(dict.fromkeys([old, new, last], b"after"), stale=[old])
     assert {path.name: path.read_bytes() for path in tmp_path.iterdir()} == {"old": b"before"}
+
+
+def test_parts_whose_short_labels_collide_are_not_added_up(tmp_path):
+    values = np.zeros((2, 4, 3))
+    values[0, 3] = 0.5
+    space = gsc.get_space("function", grid=[0.5, 0.500001, 0.500002])
+    fit = gsc.fit(gsc.Panel(values, space), 0, 3)
+    assert "0.500002" in fit.summary()
+    assert "was 0.500 higher" in gsc.report(fit, tmp_path / "a.html").read_text(encoding="utf-8")
+
+
+def test_a_number_in_a_curved_space_gets_no_signed_effect(values, log_scale, tmp_path):
+    """On a circle, 0.2 minus 23.8 would not be the effect."""
+    fit = gsc.fit(gsc.Panel(np.exp(values[:3, :4, 0]), log_scale), 0, 3)
+    page = gsc.report(fit, tmp_path / "a.html", diagnostics=False).read_text(encoding="utf-8")
+    assert "minus synthetic" not in fit.summary() and "than the synthetic" not in page
+
+
+def test_a_report_is_not_passed_off_as_a_pdf(small, tmp_path):
+    with pytest.raises(gsc.DataError, match=r"call it 'r\.html'"):
+        gsc.report(small, tmp_path / "r.pdf")

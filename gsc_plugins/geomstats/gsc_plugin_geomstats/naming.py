@@ -37,7 +37,7 @@ def classes() -> dict[str, type]:
 def resolve(manifold: Any, quotient: str | None, options: dict[str, Any]) -> Any:
     """The manifold that the space's options stand for."""
     named = isinstance(manifold, str)
-    manifold = build_manifold(manifold, options, classes() if named else {})
+    manifold = build_manifold(manifold, options, classes() if named or manifold is None else {})
     if not isinstance(manifold, Manifold | ComplexManifold):
         raise gsc.DataError(
             f"{manifold!r} is not a geomstats manifold. Give one, such as Hypersphere(2), or "

@@ -26,7 +26,7 @@ class Geomstats(ManifoldAdapter):
     """
 
     def __init__(
-        self, manifold: Any, quotient: str | None = None, labels: Any = None, **options: Any
+        self, manifold: Any = None, quotient: str | None = None, labels: Any = None, **options: Any
     ) -> None:
         self.manifold = resolve(manifold, quotient, options)
         self.metric = self.manifold.metric

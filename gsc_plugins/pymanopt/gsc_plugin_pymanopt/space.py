@@ -37,7 +37,7 @@ class Pymanopt(ManifoldAdapter):
         options: the arguments of a class given by name.
     """
 
-    def __init__(self, manifold: Any, labels: Any = None, **options: Any) -> None:
+    def __init__(self, manifold: Any = None, labels: Any = None, **options: Any) -> None:
         self.manifold = manifold = build_manifold(manifold, options, CLASSES)
         if not isinstance(manifold, Manifold):
             raise gsc.DataError(

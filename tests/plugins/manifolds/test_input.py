@@ -140,3 +140,11 @@ def test_a_log_that_draws_from_the_global_generator_leaves_no_trace():
     space = gsc.get_space("geomstats", manifold=SpecialEuclidean(3))
     space.geodesic(*random_points(space, (1, 2), seeded())[0], 0.5)
     assert np.random.random() == np.random.RandomState(3).random()  # noqa: NPY002
+
+
+@pytest.mark.parametrize(
+    ("space", "example"), [("geomstats", "Hypersphere"), ("pymanopt", "Sphere")]
+)
+def test_without_a_manifold_the_classes_are_listed(space, example):
+    with pytest.raises(gsc.DataError, match=f"Give the option manifold.* {example},"):
+        gsc.get_space(space)
