@@ -1,6 +1,6 @@
 """From a user's arguments to a fit."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -121,6 +121,14 @@ def find_start(panel: Panel, start: Any) -> int:
     return first
 
 
+def require_untreated(panel: Panel, donors: Iterable[int], ever: Container[int]) -> None:
+    if both := [text(panel.units[unit]) for unit in donors if unit in ever]:
+        raise DataError(
+            f"Donors must never be treated, but these are: {listing(both)}. Leave them out, "
+            "or end the panel before their starts with until."
+        )
+
+
 def _donor_pool(panel: Panel, treated: int, donors: Iterable[Any] | None, ever: list[int]) -> Array:
     if donors is None:
         free = np.ones(len(panel.units), dtype=bool)
@@ -130,11 +138,7 @@ def _donor_pool(panel: Panel, treated: int, donors: Iterable[Any] | None, ever: 
         pool = np.array([find_unit(panel.units, unit) for unit in several(donors)], dtype=int)
         if treated in pool:
             raise DataError(f"The treated unit {text(panel.units[treated])} cannot be a donor.")
-        if both := [text(panel.units[unit]) for unit in pool if unit in ever]:
-            raise DataError(
-                f"Donors must never be treated, but these are: {listing(both)}. Leave them out, "
-                "or end the panel before their starts with until."
-            )
+        require_untreated(panel, pool, ever)
         if repeated := np.flatnonzero(np.bincount(pool) > 1).tolist():
             raise DataError(f"These donors are listed twice: {listing(panel.units[repeated])}.")
     if not len(pool):

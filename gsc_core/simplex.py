@@ -144,6 +144,14 @@ def _nnls(matrix: Array, target: Array) -> Array:
         raise ConvergenceError(f"Non-negative least squares failed: {error}") from error
 
 
+def reach_last_axis(rows: Array) -> tuple[Array, Array]:
+    """The non-negative mix of the rows that is nearest to (0, ..., 0, 1), and its miss."""
+    target = np.zeros(rows.shape[1])
+    target[-1] = 1
+    mix = _nnls(rows.T, target)
+    return mix, mix @ rows - target
+
+
 def _least_norm(basis: Array, totals: Array) -> Array:
     """The shortest w ≥ 0 with w @ basis = totals.
 
@@ -181,6 +189,5 @@ def _pinned(design: Array, used: Array, blur: float) -> bool:
     if np.count_nonzero(values > blur) < np.count_nonzero(used):
         return False
     rest = design[~used] - design[~used] @ span.T @ span
-    target = np.append(np.zeros(rest.shape[1]), 1)
-    mix = _nnls(np.vstack([rest.T, np.ones(len(rest))]), target)
+    mix, _ = reach_last_axis(np.column_stack([rest, np.ones(len(rest))]))
     return bool(np.linalg.norm(mix @ rest) > blur)

@@ -43,10 +43,8 @@ def held_out_covariates(study: Study) -> list[str]:
 
 
 def overfit(study: Study, estimate: Estimate) -> list[str]:
-    before, left_out = (
-        before_and_after(study, estimate)[0],
-        estimate.details.get("validation_error"),
-    )
+    before, _ = before_and_after(study, estimate)
+    left_out = estimate.details.get("validation_error")
     if not left_out or left_out <= OVERFIT * max(before, study.resolution):
         return []
     return [

@@ -154,9 +154,8 @@ class Table:
         given = self._spread(places, [labels, labels])[..., 0]
         mirrored = np.where(np.isnan(given), given.mT, given)
         axes = [labels.rename(name) for name in self.index]
-        return self._complete(np.nan_to_num(mirrored, copy=False, nan=absent), axes), labels.rename(
-            None
-        )
+        filled = np.nan_to_num(mirrored, copy=False, nan=absent)
+        return self._complete(filled, axes), labels.rename(None)
 
     def arrays(self) -> Array:
         """Unlabelled points: a number, a vector of value columns, or an axis for each index."""

@@ -61,12 +61,13 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _load(command: str, own_process: bool) -> Any:
+    module = f"gsc_core.cli.{command}"
     if not own_process:
-        return importlib.import_module(f"gsc_core.cli.{command}")
+        return importlib.import_module(module)
     # Imports make many objects and no garbage, so looking through them is time lost.
     gc.disable()
     try:
-        return _load(command, own_process=False)
+        return importlib.import_module(module)
     finally:
         gc.freeze()
         gc.enable()

@@ -29,9 +29,10 @@ def placebo_in_time(fit: Fit, start: Any) -> Fit:
     if first >= study.start:
         raise DataError(f"A placebo must start before the treatment, {text(fit.start)}.")
     placebo = replace(study.trained_on(np.arange(first)), start=first, stop=study.start)
-    for late in placebo.held_out_covariates():
+    if held_out := placebo.held_out_covariates():
+        late = held_out[0].panel
         raise DataError(
-            f"The covariate {late.panel._outcome} is from {text(late.panel.times[0])}, which a "
+            f"The covariate {late._outcome} is from {text(late.times[0])}, which a "
             f"placebo from {text(start)} must predict. Start the placebo after it, leave it out, "
             "or read it without time if it never changes."
         )

@@ -15,7 +15,7 @@ from gsc_core.arrays import Array, count, flatten, lengths
 from gsc_core.covariates import align
 from gsc_core.display import Section, counted, figure, fraction, strict
 from gsc_core.errors import DataError, GSCError, listing
-from gsc_core.fitting import design, require_balance, require_panel
+from gsc_core.fitting import design, require_balance, require_panel, require_untreated
 from gsc_core.inference.ranks import Inference, rank_p_value
 from gsc_core.labels import find_unit, natural, several, text
 from gsc_core.panel import Panel
@@ -135,8 +135,7 @@ def fit_staggered(
     ever = {*treated, *(find_unit(panel.units, unit) for unit in panel.starts)}
     never = [unit for at, unit in enumerate(panel.units) if at not in ever]
     pool = never if donors is None else several(donors)
-    if both := [unit for unit in pool if find_unit(panel.units, unit) in ever]:
-        raise DataError(f"Donors must never be treated, but these are: {listing(both)}.")
+    require_untreated(panel, (find_unit(panel.units, unit) for unit in pool), ever)
     studies = []
     for unit, start in given.items():
         try:

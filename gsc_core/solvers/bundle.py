@@ -10,7 +10,7 @@ from scipy.linalg import null_space
 
 from gsc_core.arrays import Array
 from gsc_core.problem import WeightProblem
-from gsc_core.simplex import _nnls
+from gsc_core.simplex import reach_last_axis
 from gsc_core.solvers.model import Model
 
 # All three are shares of the problem's scale.
@@ -94,7 +94,7 @@ class Bundle:
         weights, size = self.best.weights, len(errors)
         cuts = np.column_stack([self._slopes @ self._basis, errors, np.ones(size)])
         bounds = np.column_stack([-self._basis, weights, np.zeros(len(weights))])
-        mix, miss = _reach_last_axis(np.vstack([cuts, bounds]))
+        mix, miss = reach_last_axis(np.vstack([cuts, bounds]))
         return mix[:size] / mix[:size].sum(), np.where(mix[size:] > 0, 0, -self._basis @ miss[:-2])
 
     def step(self, stiffness: float) -> Array:
@@ -110,7 +110,7 @@ class Bundle:
         size = len(self._errors)
         cuts = np.column_stack([-self._slopes @ moves, np.ones(size), 1 - self._errors])
         bounds = np.column_stack([moves, np.zeros(len(weights)), -weights])
-        multipliers, miss = _reach_last_axis(np.vstack([cuts, bounds]))
+        multipliers, miss = reach_last_axis(np.vstack([cuts, bounds]))
         moved = weights - moves @ miss[:-2] / miss[-1]
         moved[multipliers[size:] > 0] = 0
         return _onto_simplex(moved)
@@ -119,11 +119,3 @@ class Bundle:
 def _onto_simplex(weights: Array) -> Array:
     weights = np.where(weights > ROUNDING, weights, 0)
     return weights / weights.sum()
-
-
-def _reach_last_axis(rows: Array) -> tuple[Array, Array]:
-    """The non-negative mix of the rows that is nearest to (0, ..., 0, 1), and its miss."""
-    target = np.zeros(rows.shape[1])
-    target[-1] = 1
-    mix = _nnls(rows.T, target)
-    return mix, mix @ rows - target
