@@ -1,4 +1,4 @@
-"""What a program can rely on, as data. Run at a release, it writes released/interface.json."""
+"""What a program can rely on, as data. Run at a release, with its commit, it pins that."""
 
 import contextlib
 import dataclasses
@@ -7,6 +7,7 @@ import inspect
 import io
 import json
 import shlex
+import sys
 import tomllib
 import typing
 from pathlib import Path
@@ -28,6 +29,10 @@ RUNS = {
     "augmented": f"{STUDY} --estimator augmented --method jackknife+",
     "did": f"{STUDY} --estimator did --covariate index=component value=value",
     "staggered": f"{STUDY} --treated=Unit\\ 1 --start 30 --draws 9",
+    "audit": f"{STUDY} --audit --alpha 0.2 --simultaneous --method placebo --anticipation 1",
+    "forecast": f"{STUDY} --estimator augmented --ridge forecast --method t-test",
+    "balance": f"{STUDY} --eta auto --covariate index=component value=value collapse=mean",
+    "not-yet": f"{STUDY} --treated=Unit\\ 1 --start 30 --draws 3 --donors not-yet-treated",
     "simulate": "simulate euclidean --replications 2",
     "plugins": "plugins",
 }
@@ -57,6 +62,7 @@ def instances():
     truth = gsc.simulate("euclidean", rng=0)
     fit = gsc.fit(truth.panel, truth.treated, truth.start)
     split = gsc.conformal(fit)
+    several = gsc.fit_staggered(truth.panel, {"Unit 0": 31, "Unit 1": 25}, draws=3)
     return {
         "panel": truth.panel,
         "space": fit.space,
@@ -71,7 +77,11 @@ def instances():
         "placebo_in_space": gsc.placebo_in_space(fit),
         "leave_one_out": gsc.leave_one_out(fit),
         "compare_metrics": gsc.compare_metrics(fit, [{}]),
-        "fit_staggered": gsc.fit_staggered(truth.panel, {"Unit 0": 31, "Unit 1": 25}, draws=3),
+        "fit_staggered": several,
+        "effects": gsc.effects(fit),
+        "pooled_effects": gsc.effects(several),
+        "effects_by_part": gsc.effects_by_part(fit),
+        "audit": gsc.audit(fit),
     }
 
 
@@ -89,7 +99,7 @@ def names():
             found |= members(value, path) if is_class else {}
     for name, value in instances().items():
         found |= members(value, f"<{name}>")
-    for specs in (hooks.SpaceHooks, hooks.SolverHooks):
+    for specs in (hooks.SpaceHooks, hooks.SolverHooks, hooks.ReaderHooks):
         found |= members(specs, "<hook>")
     return found
 
@@ -143,4 +153,5 @@ if __name__ == "__main__":
     for part, entries in interface.items():
         lines = (f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in entries.items())
         parts.append(f'"{part}": {{\n' + ",\n".join(lines) + "\n}")
-    (HERE / "released/interface.json").write_text("{\n" + ",\n".join(parts) + "\n}\n")
+    pinned = HERE / "released" / sys.argv[1] / "interface.json"
+    pinned.write_text("{\n" + ",\n".join(parts) + "\n}\n")

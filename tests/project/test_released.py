@@ -1,13 +1,30 @@
-"""What was released keeps working. The files in released/ were written by commit b5bc4ff."""
+"""What was released keeps working. Each folder in released/ was written by that commit."""
 
+import importlib
 import json
 import shutil
+import sys
 
 import pytest
 from project import interface
 
+import gsc_core as gsc
+from gsc_core import registry
+
 FOLDER = interface.HERE / "released"
-RELEASED = json.loads((FOLDER / "interface.json").read_text(encoding="utf-8"))
+RELEASES = {
+    path.parent.name: json.loads(path.read_text(encoding="utf-8"))
+    for path in sorted(FOLDER.glob("*/interface.json"))
+}
+each_release = pytest.mark.parametrize("released", RELEASES.values(), ids=RELEASES)
+STUDY = "fit table.csv --space euclidean --unit u --time t --value y --treated a --start 13"
+CHECKED = "--placebos --leave-one-out --backdate 11"
+# The flags that wrote each output folder.
+FOLDERS = {
+    "b5bc4ff/out": CHECKED,
+    "b249769/out": f"{CHECKED} --audit --alpha 0.2 --method placebo",
+    "b249769/staggered": "--treated b --start 12 --draws 5 --alpha 0.2",
+}
 
 
 def takes_the_same_calls(old, new):
@@ -28,30 +45,35 @@ def test_the_comparison_sees_a_break(new):
     assert not takes_the_same_calls(["a", "b=1"], new)
 
 
-def test_names_hooks_arguments_and_defaults():
+@each_release
+def test_names_hooks_arguments_and_defaults(released):
     now = interface.names()
-    assert not RELEASED["names"].keys() - now.keys()
-    changed = [k for k, old in RELEASED["names"].items() if not takes_the_same_calls(old, now[k])]
+    assert not released["names"].keys() - now.keys()
+    changed = [k for k, old in released["names"].items() if not takes_the_same_calls(old, now[k])]
     assert not changed
 
 
-def test_flags():
+@each_release
+def test_flags(released):
     now = interface.flags()
-    for flag, old in RELEASED["flags"].items():
+    for flag, old in released["flags"].items():
         assert now[flag]["default"] == old["default"], flag
         assert not now[flag]["choices"] or set(old["choices"]) <= set(now[flag]["choices"]), flag
 
 
-def test_entry_points():
+@each_release
+def test_entry_points(released):
     now = interface.entry_points()
-    for group, names in RELEASED["entry_points"].items():
+    for group, names in released["entry_points"].items():
         assert set(names) <= set(now[group])
 
 
-@pytest.mark.parametrize("run", RELEASED["json"])
+@pytest.mark.parametrize("run", interface.RUNS)
 def test_json_keys(run, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    lost = set(RELEASED["json"][run]) - set(interface.json_keys(run))
+    pinned = {key for one in RELEASES.values() for key in one["json"].get(run, ())}
+    assert pinned
+    lost = pinned - set(interface.json_keys(run))
     assert not {key for key in lost if not key.endswith("/warnings/*")}  # a list may be empty
 
 
@@ -69,25 +91,35 @@ def assert_within(old, new, path=""):
         assert new == pytest.approx(old, rel=1e-8, abs=1e-12), path
 
 
-def test_a_released_folder_is_taken_over(tmp_path, monkeypatch):
+@pytest.mark.parametrize("folder", FOLDERS)
+def test_a_released_folder_is_taken_over(folder, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    out = shutil.copytree(FOLDER / "out", tmp_path / "out")
+    out = shutil.copytree(FOLDER / folder, tmp_path / "out")
     old = json.loads((out / "result.json").read_text(encoding="utf-8"))
     for name in old["files"]:
         (out / name).touch()  # the figures, which are not kept here
     (out / "mine.txt").write_text("mine")
-    study = "fit table.csv --space euclidean --unit u --time t --value y --treated a --start 13"
     shutil.copy(FOLDER / "table.csv", tmp_path)
 
-    interface.run(f"{study} --placebos --leave-one-out --backdate 11 --out out")
+    interface.run(f"{STUDY} {FOLDERS[folder]} --out out")
     new = json.loads((out / "result.json").read_text(encoding="utf-8"))
     assert_within(old, new)
     assert set(old["files"]) <= set(new["files"])
     for name in (name for name in old["files"] if name.endswith(".csv")):
-        was, now = ((one / name).read_text().split()[0] for one in (FOLDER / "out", out))
+        was, now = ((one / name).read_text().split()[0] for one in (FOLDER / folder, out))
         assert now.startswith(was), name
 
-    interface.run(f"{study} --no-placebos --out out")
+    interface.run(f"{STUDY} --no-placebos --out out")
     files = json.loads((out / "result.json").read_text(encoding="utf-8"))["files"]
     assert "leave_one_out.csv" not in files
     assert {path.name for path in out.iterdir()} == {*files, "result.json", "mine.txt"}
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_a_released_example_plugin_passes_its_checks(release, monkeypatch):
+    monkeypatch.setattr(registry.SPACES, "_by_hand", {})
+    monkeypatch.syspath_prepend(FOLDER / release)
+    monkeypatch.delitem(sys.modules, "gsc_plugin_lognormal", raising=False)
+    gsc.register_space("lognormal", importlib.import_module("gsc_plugin_lognormal").Lognormal)
+    assert "passes all" in interface.run("check lognormal")
+    del sys.modules["gsc_plugin_lognormal"]
