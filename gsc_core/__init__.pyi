@@ -6,8 +6,6 @@ from .errors import GSCError as GSCError
 from .errors import GSCWarning as GSCWarning
 from .errors import PluginError as PluginError
 from .estimation.design import fit as fit
-from .estimation.estimators.augmented import Augmented as Augmented
-from .estimation.estimators.did import DiD as DiD
 from .estimation.fit import Fit as Fit
 from .estimation.workers import replicate as replicate
 from .geometry.space import Geodesic as Geodesic
@@ -27,13 +25,15 @@ from .inference.sensitivity import leave_one_out as leave_one_out
 from .inference.staggered import fit_staggered as fit_staggered
 from .panels.panel import Panel as Panel
 from .panels.simulation import simulate as simulate
-from .reading.read import read_panel as read_panel
+from .provided import Augmented as Augmented
+from .provided import DiD as DiD
+from .provided import read_panel as read_panel
+from .provided import report as report
 from .registry import list_solvers as list_solvers
 from .registry import list_spaces as list_spaces
 from .registry import register_reader as register_reader
 from .registry import register_solver as register_solver
 from .registry import register_space as register_space
-from .reporting.output import report as report
 from .weights.solver import get_solver as get_solver
 
 __version__: str

@@ -2,23 +2,12 @@
 
 from typing import TYPE_CHECKING
 
-import lazy_loader
+from gsc_core.provided import from_provider
 
 if TYPE_CHECKING:
-    from gsc_core.reporting.plotting.painters import *  # noqa: F403
+    from gsc_builtin.reporting.plotting.painters import *  # noqa: F403
 else:
-    _PAINTERS = ["curves", "heatmap", "matrix", "paths", "surface"]
-    _PARTS = [
-        "COLORS",
-        "OBSERVED",
-        "SYNTHETIC",
-        "View",
-        "halves",
-        "heading",
-        "mark_start",
-        "text",
-        "time_axis",
-    ]
-    __getattr__, __dir__, __all__ = lazy_loader.attach(
-        "gsc_core", submod_attrs={"reporting.plotting.painters": _PAINTERS + _PARTS}
-    )
+    _NAMES = ["curves", "heatmap", "matrix", "paths", "surface"]
+    _NAMES += ["COLORS", "OBSERVED", "SYNTHETIC", "View"]
+    _NAMES += ["halves", "heading", "mark_start", "text", "time_axis"]
+    __getattr__, __all__ = from_provider(__name__, _NAMES, "drawing"), _NAMES

@@ -5,7 +5,8 @@ import math
 import numbers
 import os
 import traceback
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
@@ -32,11 +33,25 @@ class GSCWarning(UserWarning):
 
 def located(error: Exception) -> str:
     """An exception from a plugin's code, with the first line of it that was running."""
-    ours = (str(Path(__file__).parent) + os.sep, f"{os.sep}pluggy{os.sep}")
+    ours = [f"{os.sep}{package}{os.sep}" for package in ("gsc_core", "gsc_builtin", "pluggy")]
     for frame in traceback.extract_tb(error.__traceback__):
         if not any(part in frame.filename for part in ours):
             return f"{error!r} ({Path(frame.filename).name}, line {frame.lineno})"
     return repr(error)
+
+
+# How messages write an argument and its value. The command sets its own way, with flags.
+SPELLING: ContextVar[Callable[[str, Any], str]] = ContextVar(
+    "spelling", default=lambda name, value: name if value is ... else f"{name}={value!r}"
+)
+
+
+def argument(**given: Any) -> str:
+    """Arguments as the user would type them: wide='time' in Python, --wide time in the command.
+
+    The value `...` names an argument alone.
+    """
+    return " and ".join(SPELLING.get()(name, value) for name, value in given.items())
 
 
 def listing(items: Iterable[object], total: int | None = None, limit: int = 10) -> str:

@@ -34,8 +34,8 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
     from pandas import DataFrame, Series
 
+    from gsc_builtin.reading.file import File, Source
     from gsc_core.panels.table import Table
-    from gsc_core.reading.file import File, Source
     from gsc_core.weights.problem import Solution, WeightProblem
 
 Point: TypeAlias = Any  # an array of numbers, or an object of the space's own, such as a tree

@@ -1,8 +1,8 @@
 """Plots. Each takes `ax=`, returns the figure, and names the public table that it shows."""
 
-from gsc_core.reporting.plotting.effects import effects, effects_by_part, placebos
-from gsc_core.reporting.plotting.events import event_study
-from gsc_core.reporting.plotting.fits import distances, kinds, outcomes, weights
+from typing import TYPE_CHECKING
+
+from gsc_core.provided import from_provider
 
 __all__ = [
     "distances",
@@ -14,3 +14,17 @@ __all__ = [
     "placebos",
     "weights",
 ]
+
+if TYPE_CHECKING:
+    from gsc_builtin.reporting.plot import (
+        distances,
+        effects,
+        effects_by_part,
+        event_study,
+        kinds,
+        outcomes,
+        placebos,
+        weights,
+    )
+else:
+    __getattr__ = from_provider(__name__, __all__, "plot")

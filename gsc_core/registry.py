@@ -42,9 +42,9 @@ class Entry:
 
 @functools.lru_cache(maxsize=1)
 def _entry_points(path: tuple[str, ...]) -> list[Any]:
-    """Those of all three groups, from one search. `path` is there to renew it when it changes."""
+    """Those of all our groups, from one search. `path` is there to renew it when it changes."""
     points = entry_points()
-    groups = ("gsc.spaces", "gsc.solvers", "gsc.readers")
+    groups = [group for group in points.groups if group.startswith("gsc.")]
     return [point for group in groups for point in points.select(group=group)]
 
 
@@ -103,21 +103,30 @@ class Registry:
         except PluginError:
             return f"The {self.kind} {name!r}"
 
+    def load(self, name: str) -> Any:
+        """What was registered under this name: for a plugin, its factory."""
+        entry = self.find(name)
+        try:
+            return entry.factory or entry.point.load()
+        except (Exception, SystemExit) as error:
+            raise self._unloadable(name, error) from error
+
+    def _unloadable(self, name: str, error: BaseException) -> PluginError:
+        return PluginError(
+            f"{self.title(name)} cannot be loaded: {error!r}. Reinstall or remove it."
+        )
+
     def parameters(self, name: str) -> list[str]:
         """The options of a plugin that has been created."""
-        entry = self.find(name)
-        return list(inspect.signature(entry.factory or entry.point.load()).parameters)
+        return list(inspect.signature(self.load(name)).parameters)
 
     def create(self, name: str, options: Mapping[str, Any]) -> tuple[object, dict[str, Any]]:
         """The one plugin of this name, and its options with the named choices it defaults to."""
-        entry = self.find(name)
+        factory = self.load(name)
         try:
-            factory = entry.factory or entry.point.load()
             signature = inspect.signature(factory)
-        except (Exception, SystemExit) as error:
-            raise PluginError(
-                f"{self.title(name)} cannot be loaded: {error!r}. Reinstall or remove it."
-            ) from error
+        except (TypeError, ValueError) as error:
+            raise self._unloadable(name, error) from error
         try:
             signature.bind(**options)
         except TypeError as error:
@@ -159,6 +168,9 @@ class Registry:
 SPACES = Registry("space")
 SOLVERS = Registry("solver")
 READERS = Registry("reader")
+ESTIMATORS = Registry("estimator")
+COMMANDS = Registry("command")
+PROVIDERS = Registry("provider")
 
 
 def list_spaces() -> list[str]:

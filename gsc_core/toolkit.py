@@ -14,10 +14,11 @@ from gsc_core.geometry.axes import (
 from gsc_core.geometry.stacks import Array, noise
 from gsc_core.hooks import Point, Vector, Weights
 from gsc_core.panels.table import Table
+from gsc_core.provided import from_provider
 from gsc_core.weights.problem import Solution, WeightProblem
 
 if TYPE_CHECKING:
-    from gsc_core.reading.file import File
+    from gsc_builtin.reading.file import File
 
 __all__ = [
     "Array",
@@ -39,11 +40,5 @@ __all__ = [
     "triangle",
 ]
 
-
-def __getattr__(name: str) -> object:
-    """Only readers need `File`, so a space's plugin does not wait for it to load."""
-    if name != "File":
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    from gsc_core.reading.file import File
-
-    return File
+if not TYPE_CHECKING:
+    __getattr__ = from_provider(__name__, ["File"])

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from gsc_core import provided
 from gsc_core.checks import require, run_laws
 from gsc_core.checks.measures import check_measures
 from gsc_core.errors import DataError
@@ -22,7 +23,6 @@ from gsc_core.geometry.stacks import (
     split,
 )
 from gsc_core.panels.panel import Panel
-from gsc_core.reading.read import read_panel
 from gsc_core.registry import SPACES
 
 TOLERANCE = 1e-6  # of the points' spread; wide enough for a distance computed with arccos
@@ -238,7 +238,9 @@ class _Laws:
         index = [name for name in frame.columns[2:] if name not in ("value", "weight")]
         weight = "weight" if "weight" in frame else None
         columns: dict[str, Any] = {"unit": "unit", "time": "period", "value": "value"}
-        panel = read_panel(frame.iloc[::-1], self.space, index=index, weight=weight, **columns)
+        panel = provided.read_panel(
+            frame.iloc[::-1], self.space, index=index, weight=weight, **columns
+        )
         distances = geometry_of(panel.space).distance(panel.values[0], panel.values[1])
         self.close(distances - self.geometry.distance(self.a[:2], self.c[:2]), "distances change")
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from gsc_core.estimation.study import Block, Study
 from gsc_core.geometry.stacks import EPSILON, Array, flatten, lengths, narrowed, split
-from gsc_core.weights.lockstep.curved import Terms, curved_weights
-from gsc_core.weights.lockstep.flat import flat_weights
-from gsc_core.weights.lockstep.problems import Problems
+from gsc_core.weights.batched.curved import Terms, curved_weights
+from gsc_core.weights.batched.flat import flat_weights
+from gsc_core.weights.batched.problems import Problems
 from gsc_core.weights.objective import FlatTerm, Term
 
 Made = TypeVar("Made")

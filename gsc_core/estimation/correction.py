@@ -3,7 +3,7 @@
 import numpy as np
 
 from gsc_core.geometry.stacks import Array, merge, narrowed, split
-from gsc_core.weights.lockstep.problems import apply, mix
+from gsc_core.weights.batched.problems import apply, mix
 
 
 class Correction:

@@ -8,9 +8,9 @@ import numpy as np
 from gsc_core.errors import DataError, count, listing, nonnegative
 from gsc_core.estimation.covariates import Covariate, align
 from gsc_core.estimation.estimator import Estimator
-from gsc_core.estimation.estimators.plain import Plain
 from gsc_core.estimation.fit import Fit
 from gsc_core.estimation.fitted import Fitted
+from gsc_core.estimation.plain import Plain
 from gsc_core.estimation.study import Study
 from gsc_core.geometry.stacks import Array
 from gsc_core.panels.data import PanelData

@@ -1,12 +1,11 @@
 """What the rest of the core needs to know of an estimator."""
 
-import importlib
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from gsc_core.estimation import estimators
 from gsc_core.geometry.stacks import Array
+from gsc_core.registry import ESTIMATORS
 from gsc_core.weights.problem import Solution
 from gsc_core.weights.solver import Solver
 
@@ -62,8 +61,4 @@ class Estimator(ABC):
 
 
 def estimator_named(name: str) -> type[Estimator]:
-    module = importlib.import_module(f"{estimators.__name__}.{name}")
-    classes = (one for one in vars(module).values() if isinstance(one, type))
-    return next(
-        one for one in classes if issubclass(one, Estimator) and vars(one).get("name") == name
-    )
+    return ESTIMATORS.load(name)

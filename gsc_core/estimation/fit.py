@@ -11,9 +11,9 @@ import pandas as pd
 from gsc_core.errors import DataError
 from gsc_core.estimation.balance import balance
 from gsc_core.estimation.direction import direction
+from gsc_core.estimation.effect_range import effect_range
 from gsc_core.estimation.fitted import Fitted
 from gsc_core.estimation.result import Result, Worded, basis_of
-from gsc_core.estimation.ties import effect_range
 from gsc_core.geometry.space import Geodesic, Space
 from gsc_core.panels.panel import Panel, Trajectory
 from gsc_core.panels.periods import find_period

@@ -3,15 +3,10 @@
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
+from gsc_core import provided
+
 Basis = TypeVar("Basis")
 Value = TypeVar("Value")
-
-
-def _words(result: Any) -> Any:
-    # The one step against the flow of imports.
-    from gsc_core.reporting.wording import words_for
-
-    return words_for(result)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -22,17 +17,17 @@ class Result(Generic[Basis]):
 
     def summary(self) -> str:
         """The result in plain words and small tables."""
-        return _words(self).text()
+        return provided.words_for(self).text()
 
     def to_dict(self) -> dict[str, Any]:
         """The result in JSON's own types, with None for infinity."""
-        return _words(self).to_dict()
+        return provided.words_for(self).to_dict()
 
     def __repr__(self) -> str:
         return self.summary()
 
     def _repr_html_(self) -> str:
-        return _words(self).html()
+        return provided.words_for(self).html()
 
 
 def basis_of(result: Result[Basis]) -> Basis:
@@ -46,5 +41,5 @@ class Worded(Generic[Value]):
         self.name = name
 
     def __get__(self, result: Any, owner: type) -> Value:
-        found: Any = self if result is None else getattr(_words(result), self.name)()
+        found: Any = self if result is None else getattr(provided.words_for(result), self.name)()
         return found

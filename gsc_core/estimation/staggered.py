@@ -11,8 +11,8 @@ import numpy as np
 from gsc_core.errors import GSCWarning, count, listing
 from gsc_core.estimation.covariates import align
 from gsc_core.estimation.design import design, require_balance
+from gsc_core.estimation.donor_pools import Turn, turns
 from gsc_core.estimation.fitted import Fitted
-from gsc_core.estimation.pools import Turn, turns
 from gsc_core.estimation.refits import Paths, named
 from gsc_core.estimation.study import Study
 from gsc_core.estimation.workers import run_all

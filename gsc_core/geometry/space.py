@@ -10,7 +10,6 @@ import numpy as np
 
 from gsc_core.errors import DataError, PluginError, listing
 from gsc_core.geometry import matching
-from gsc_core.geometry.batches import Pairs
 from gsc_core.geometry.curved import Curved
 from gsc_core.geometry.dispatch import Geometry
 from gsc_core.geometry.flat import Flat
@@ -18,6 +17,7 @@ from gsc_core.geometry.labelling import as_option, declared_axes, holds_arrays, 
 from gsc_core.geometry.matching import Axes
 from gsc_core.geometry.measures import measure_names
 from gsc_core.geometry.metric import Metric
+from gsc_core.geometry.pairs import Pairs
 from gsc_core.geometry.stacks import LABELLED, Array, gather, has_labelled_rows, objects, stack
 from gsc_core.registry import SPACES
 

@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 
 from gsc_core.errors import DataError, GSCError
-from gsc_core.estimation import estimators
 from gsc_core.estimation.estimator import estimator_named
 from gsc_core.estimation.fit import Fit, require_fit
 from gsc_core.estimation.result import Result, Worded
 from gsc_core.geometry.measures import DISTANCE, Measure
-from gsc_core.inference import alarms, ttest
-from gsc_core.inference.alarms import Inquiry
+from gsc_core.inference import false_alarms, ttest
+from gsc_core.inference.false_alarms import Inquiry
+from gsc_core.inference.placebo_fits import each_unit, placebos
 from gsc_core.inference.ranks import (
     check_alpha,
     conformal_rank,
@@ -23,7 +23,7 @@ from gsc_core.inference.ranks import (
     reaches,
     training_periods,
 )
-from gsc_core.inference.trials import each_unit, placebos
+from gsc_core.registry import ESTIMATORS
 
 POWER = 0.8
 
@@ -75,7 +75,7 @@ def audit(
         raise DataError("An audit fits each donor on the others, so it needs two or more donors.")
     size = training_periods(study, train_end)
     inquiry, failures = Inquiry(fitted, fitted.measure(measure), alpha, size, n_jobs), {}
-    alarms.scaled_errors(inquiry)  # a fault of the study itself, or of the measure, is an error
+    false_alarms.scaled_errors(inquiry)  # a fault of the study or the measure is an error
 
     def attempt(name: str, work: Callable[[], float]) -> float:
         try:
@@ -84,9 +84,10 @@ def audit(
             failures[name] = str(error)
             return np.nan
 
-    rates = {name: attempt(name, partial(_rate, inquiry, name)) for name in alarms.METHODS}
+    rates = {name: attempt(name, partial(_rate, inquiry, name)) for name in false_alarms.METHODS}
     errors = {
-        name: attempt(name, partial(_typical_error, inquiry, name)) for name in estimators.names()
+        name: attempt(name, partial(_typical_error, inquiry, name))
+        for name in sorted(ESTIMATORS.names(), key=lambda name: name != "plain")
     }
     # Where the plain fit makes no error, another that makes none is its equal.
     shares = (pd.Series(errors) + study.resolution / 1e3) / (
@@ -105,7 +106,7 @@ def audit(
 def _rate(inquiry: Inquiry, method: str) -> float:
     if method == "t-test" and inquiry.measure.function is None:
         raise DataError("It needs a measure with a sign, and a distance has none.")
-    return alarms.METHODS[method](inquiry).rate(inquiry.alpha)
+    return false_alarms.METHODS[method](inquiry).rate(inquiry.alpha)
 
 
 def _typical_error(inquiry: Inquiry, name: str) -> float:
@@ -123,11 +124,11 @@ def detectable(inquiry: Inquiry) -> float:
     """The effect that clears the interval's half-width despite four in five of the errors."""
     study, signed = inquiry.study, inquiry.measure.function is not None
     if reaches(len(study.donors), inquiry.alpha):
-        scores, sigma = alarms.scaled_errors(inquiry)
+        scores, sigma = false_alarms.scaled_errors(inquiry)
         errors = sigma * abs(scores.mean(axis=1))
         reach = order_statistic(errors, conformal_rank(len(errors), inquiry.alpha))
     elif signed and study.pre >= ttest.BLOCKS:
-        found = alarms.t_intervals(inquiry)
+        found = false_alarms.t_intervals(inquiry)
         errors, reach = abs(found.effect), found.upper - found.effect
     else:
         return np.inf

@@ -16,9 +16,9 @@ from gsc_core.estimation.result import Worded
 from gsc_core.geometry.measures import DISTANCE, Measure
 from gsc_core.geometry.stacks import Array
 from gsc_core.inference import donors, pointwise
+from gsc_core.inference.placebo_fits import backtests, every_unit
 from gsc_core.inference.ranks import Inference, check_alpha, training_periods, treated_position
 from gsc_core.inference.regions import EffectSet, Region
-from gsc_core.inference.trials import backtests, every_unit
 from gsc_core.panels.labels import text
 
 METHODS = ("split", "jackknife+", "placebo")

@@ -15,11 +15,11 @@ from gsc_core.geometry.measures import Measure
 from gsc_core.geometry.stacks import Array
 from gsc_core.inference import donors, ttest
 from gsc_core.inference.donors import ALTERNATIVES, Interval
-from gsc_core.inference.pooled import PooledEffects, pooled_effects
+from gsc_core.inference.event_study import PooledEffects, pooled_effects
+from gsc_core.inference.placebo_fits import PlaceboFits, Values, backtests, every_unit
 from gsc_core.inference.ranks import check_alpha, reaches
 from gsc_core.inference.staggered import StaggeredFit
 from gsc_core.inference.totals import PATHS, ROW, Measured, totals
-from gsc_core.inference.trials import Trials, Values, backtests, every_unit
 from gsc_core.panels.labels import text
 
 METHODS = ("auto", "placebo", "t-test")
@@ -181,7 +181,9 @@ def _by_t_test(
         for block in ttest.blocks(study)
     ]
     paths = refit(study, refits, "t-test", n_jobs)
-    observed, _, errors = Trials(study, np.full(len(refits), study.treated), paths).values(measure)
+    observed, _, errors = PlaceboFits(study, np.full(len(refits), study.treated), paths).values(
+        measure
+    )
     path = ttest.debiased(study, errors).mean(axis=0, keepdims=True)
     unknown = Interval.about(
         path[0, study.start :], np.array(np.inf), np.array(np.nan), alternative

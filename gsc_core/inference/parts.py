@@ -16,8 +16,8 @@ from gsc_core.geometry.measures import DISTANCE, Measure, parts_of
 from gsc_core.geometry.stacks import Array, split
 from gsc_core.inference import donors
 from gsc_core.inference.donors import Interval
+from gsc_core.inference.placebo_fits import PlaceboFits, Values, backtests, every_unit
 from gsc_core.inference.ranks import Inference, check_alpha, treated_position
-from gsc_core.inference.trials import Trials, Values, backtests, every_unit
 from gsc_core.panels.data import cell_name
 
 
@@ -80,7 +80,7 @@ def effects_by_part(
     band = Interval(*np.where(pooled, together, band))
     levels = {"observed": now.observed[0].mean(axis=0), "synthetic": now.synthetic[0].mean(axis=0)}
     # The donors may have parts that the treated unit never has, such as their trees' splits.
-    own = labels.isin(_values((Trials.of(fitted), periods))[0])
+    own = labels.isin(_values((PlaceboFits.of(fitted), periods))[0])
     table = pd.DataFrame(levels | band._asdict(), labels)[own]
     order = np.lexsort([-abs(errors[0] / sigma[0])[own], table["p_value"]])
     return PartEffects(
@@ -94,7 +94,7 @@ def effects_by_part(
     )
 
 
-def _values(*wanted: tuple[Trials, slice]) -> tuple[pd.Index, list[Values]]:
+def _values(*wanted: tuple[PlaceboFits, slice]) -> tuple[pd.Index, list[Values]]:
     """The parts that any of these trials has in its periods, and each one's values for them."""
     frames = [_parts(trials, periods) for trials, periods in wanted]
     whole = pd.concat(frames, ignore_index=True).fillna(0.0)
@@ -105,7 +105,7 @@ def _values(*wanted: tuple[Trials, slice]) -> tuple[pd.Index, list[Values]]:
     ]
 
 
-def _parts(trials: Trials, periods: slice) -> pd.DataFrame:
+def _parts(trials: PlaceboFits, periods: slice) -> pd.DataFrame:
     """The observed points' parts, then the synthetic points'."""
     panel, times = trials.study.panel, trials.study.times[periods]
     sides = [parts_of(panel.geometry, points) for points in trials.points(periods)]

@@ -11,8 +11,8 @@ from gsc_core.estimation.design import find_start, run
 from gsc_core.estimation.fit import Fit, require_fit
 from gsc_core.estimation.fitted import Fitted
 from gsc_core.estimation.result import Worded
+from gsc_core.inference.placebo_fits import every_unit
 from gsc_core.inference.ranks import Inference, block_scores, rank_p_value
-from gsc_core.inference.trials import every_unit
 from gsc_core.panels.labels import text
 
 

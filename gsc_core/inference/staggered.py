@@ -13,14 +13,14 @@ from gsc_core.errors import count
 from gsc_core.estimation.fit import Fit
 from gsc_core.estimation.staggered import Rollout, roll_out, shown, unit_effects
 from gsc_core.geometry.stacks import Array
-from gsc_core.inference.deals import Deals
+from gsc_core.inference.randomization import Assignments
 from gsc_core.inference.ranks import Inference, rank_p_value
 from gsc_core.panels.labels import flat_table
 from gsc_core.panels.panel import Panel, data_of
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class StaggeredFit(Inference[Deals]):
+class StaggeredFit(Inference[Assignments]):
     """The result of `fit_staggered`. `effects` gives its pooled effect an interval.
 
     Attributes:
@@ -124,7 +124,7 @@ def fit_staggered(
     method = {"solver": solver, "penalty": penalty, "estimator": estimator}
     method["anticipation"] = anticipation
     rollout = roll_out(data, given, donors, covariates, eta, n_jobs, **method)
-    deals = Deals.of(rollout, draws, rng, n_jobs)
+    deals = Assignments.of(rollout, draws, rng, n_jobs)
     if n_jobs != 1:
         _ = deals.averages  # now, while the caller's cluster is sure to be there
     fits = rollout.fits

@@ -11,9 +11,9 @@ from gsc_core.errors import DataError, listing
 from gsc_core.geometry.dispatch import Geometry
 from gsc_core.geometry.space import Space, admit, geometry_of, with_example
 from gsc_core.geometry.stacks import Array, flatten, frozen, merge, split
+from gsc_core.panels.identical_units import identical
 from gsc_core.panels.labels import find_unit, position, text
 from gsc_core.panels.timeline import Timeline, timeline_of
-from gsc_core.panels.twins import identical
 
 MAX_GB = 2.0  # the memory that a table's values may take, unless its reader allows more
 
@@ -109,7 +109,7 @@ class PanelData:
         return self.coordinates if self.geometry.flat else self.values
 
     @cached_property
-    def twins(self) -> list[list[int]]:
+    def identical_units(self) -> list[list[int]]:
         """The groups of units that are identical in every period."""
         return identical(self.values if "values" in vars(self) else self.coordinates)
 

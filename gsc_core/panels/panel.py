@@ -11,10 +11,10 @@ from gsc_core.geometry import matching
 from gsc_core.geometry.space import Space, as_space
 from gsc_core.geometry.stacks import Array, frozen, gather, merge
 from gsc_core.panels.data import PanelData
+from gsc_core.panels.identical_units import warn_of_identical
 from gsc_core.panels.labels import as_index, free_names, text
 from gsc_core.panels.periods import find_period, period_position
 from gsc_core.panels.timeline import arrange, read_timeline
-from gsc_core.panels.twins import warn_of_twins
 
 Value = TypeVar("Value")
 
@@ -71,7 +71,7 @@ class Panel:
         self._data = PanelData.of_points(points, as_space(space), *labels)
         if times is not None and (order := _time_order(self.times)) != list(range(periods)):
             self.times, self.values = self.times.take(order), frozen(self.values[:, order])
-        warn_of_twins(self.units, self._data.twins)
+        warn_of_identical(self.units, self._data.identical_units)
 
     def to_frame(self) -> pd.DataFrame:
         """The panel as the long table that `read_panel` reads."""

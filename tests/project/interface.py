@@ -13,9 +13,9 @@ import typing
 from pathlib import Path
 
 import gsc_core as gsc
+from gsc_builtin.cli.parser import build_parser
 from gsc_core import hooks
 from gsc_core.cli import main
-from gsc_core.cli.parser import build_parser
 
 HERE = Path(__file__).parent
 MODULES = ("", ".plot", ".testing", ".toolkit", ".drawing", ".manifolds", ".cli")

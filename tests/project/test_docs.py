@@ -19,10 +19,10 @@ import pytest
 from helpers import ROOT, seeded
 
 import gsc_core as gsc
+from gsc_builtin.cli.outcome import read_outcome
+from gsc_builtin.cli.parser import build_parser
 from gsc_core import hooks, registry
 from gsc_core.cli import main
-from gsc_core.cli.outcome import read_outcome
-from gsc_core.cli.parser import build_parser
 
 PAGES = sorted(
     path.relative_to(ROOT).as_posix()

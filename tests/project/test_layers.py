@@ -12,6 +12,7 @@ import pytest
 from helpers import ROOT
 
 PUBLIC = {"gsc_core", "gsc_core.drawing", "gsc_core.manifolds", "gsc_core.toolkit"}
+BUILTIN = ROOT / "gsc_plugins/builtin/gsc_builtin"
 PLUGINS = sorted(path.parent for path in ROOT.glob("gsc_plugins/*/pyproject.toml"))
 
 
@@ -58,13 +59,12 @@ print(*sys.modules)
 """
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert "gsc_core.inference.pointwise" in loaded
-    assert not [one for one in loaded if re.match(r"gsc_core\.(reading|reporting|cli)", one)]
+    assert not [one for one in loaded if re.match(r"gsc_builtin\.(reading|reporting|cli)", one)]
 
 
-@pytest.mark.parametrize("folder", [ROOT / "gsc_core/spaces", *PLUGINS], ids=lambda p: p.name)
+@pytest.mark.parametrize("folder", [BUILTIN / "spaces", *PLUGINS], ids=lambda p: p.name)
 def test_plugins_use_only_public_names(folder):
-    paths = [path for path in folder.rglob("*.py") if path != ROOT / "gsc_core/spaces/adapter.py"]
-    names = {name for path in paths for name in imports(path)}
+    names = {name for path in folder.rglob("*.py") for name in imports(path)}
     used = {name for name in names if name.startswith("gsc_core")}
     assert used
     for module, _, name in (name.rpartition(".") for name in used - PUBLIC):

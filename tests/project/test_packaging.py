@@ -13,7 +13,8 @@ import pytest
 from helpers import ROOT
 
 CORE = ["euclidean", "function"]
-NAMES = ["core", *(f"plugin_{path.name}" for path in ROOT.glob("gsc_plugins/*"))]
+PLUGINS = sorted(path.parent.name for path in ROOT.glob("gsc_plugins/*/pyproject.toml"))
+NAMES = ["core", *(f"plugin_{name}" for name in PLUGINS)]
 SOURCES = ["pyproject.toml", "README.md", "LICENSE", "gsc_core", "gsc_plugins", "docs"]
 KINDS = ("spaces", "solvers", "readers")
 LOAD_ALL = f"""
@@ -87,13 +88,16 @@ def spaces(gsc):
 def test_a_wheel_has_its_package_and_sound_metadata(built, clone, name):
     wheel = built[f"gsc_{name}"]
     assert len(list(wheel.parent.glob(f"gsc_{name}-*.tar.gz"))) == 1
+    packages = [f"gsc_{name}", *["gsc_builtin"] * (name == "core")]
     with zipfile.ZipFile(wheel) as archive:
         files = archive.namelist()
-        (info,) = {path.split("/")[0] for path in files} - {f"gsc_{name}"}
+        (info,) = {path.split("/")[0] for path in files} - set(packages)
         metadata = message_from_bytes(archive.read(f"{info}/METADATA"))
-    assert {f"gsc_{name}/py.typed", f"{info}/licenses/LICENSE"} <= set(files)
-    (package,) = [*clone.glob(f"gsc_{name}"), *clone.glob(f"gsc_plugins/*/gsc_{name}")]
-    tracked = run("git", "ls-files", package.name, cwd=package.parent).splitlines()
+    assert {*(f"{one}/py.typed" for one in packages), f"{info}/licenses/LICENSE"} <= set(files)
+    tracked = []
+    for package in packages:
+        (folder,) = [*clone.glob(package), *clone.glob(f"gsc_plugins/*/{package}")]
+        tracked += run("git", "ls-files", package, cwd=folder.parent).splitlines()
     assert {path for path in files if not path.startswith(info)} == set(tracked)  # data files too
     assert f"{info}/entry_points.txt" in files
     assert (metadata["License-Expression"], metadata["Requires-Python"]) == ("MIT", ">=3.11")
@@ -120,7 +124,7 @@ def test_a_plugin_adds_its_space_and_nothing_else(clone, install):
 
 @pytest.mark.parametrize("route", ["wheel", "git"])
 def test_every_plugin_installs_and_works(built, clone, install, data, route):
-    url, folders = f"git+{clone.as_uri()}", sorted(clone.glob("gsc_plugins/*"))
+    url, folders = f"git+{clone.as_uri()}", [clone / "gsc_plugins" / name for name in PLUGINS]
     urls = [url, *(f"{url}#subdirectory=gsc_plugins/{folder.name}" for folder in folders)]
     gsc = install(*(built.values() if route == "wheel" else urls))
     listed = gsc("plugins")

@@ -87,7 +87,7 @@ def test_the_effects_flags_reach_it(run, small):
 
 
 def test_running_out_of_memory_is_no_traceback(run, monkeypatch):
-    monkeypatch.setattr("gsc_core.cli.fit.analyse", lambda *_, **__: np.zeros(2**50))
+    monkeypatch.setattr("gsc_builtin.cli.fit.analyse", lambda *_, **__: np.zeros(2**50))
     assert "memory ran out" in run(FIT, status=2)
 
 
@@ -242,5 +242,5 @@ def test_starting_imports_no_numerical_library(argument):
     command = [sys.executable, "-X", "importtime", "-m", "gsc_core", argument]
     log = subprocess.run(command, capture_output=True, text=True, check=True).stderr
     imported = {line.split("|")[-1].strip() for line in log.splitlines()}
-    assert "gsc_core.cli.parser" in imported
+    assert "gsc_builtin.cli.parser" in imported
     assert not imported & {"numpy", "scipy", "pandas", "matplotlib"}

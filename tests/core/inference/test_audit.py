@@ -6,7 +6,7 @@ import pytest
 
 import gsc_core as gsc
 from gsc_core.estimation.result import basis_of
-from gsc_core.inference import alarms, audit
+from gsc_core.inference import audit, false_alarms
 
 
 @pytest.fixture
@@ -58,7 +58,7 @@ def test_the_detectable_effect_is_found_four_times_in_five():
 def detectable(fit):
     """The audit's figure, without the refits for its others."""
     own = basis_of(fit)
-    return audit.detectable(alarms.Inquiry(own, own.measure(), 0.1, 1, 1))
+    return audit.detectable(false_alarms.Inquiry(own, own.measure(), 0.1, 1, 1))
 
 
 def test_the_published_rates_for_proposition_99(prop99):

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import gsc_core as gsc
+from gsc_builtin.reading.aggregates import find_aggregates
 from gsc_core.panels.panel import data_of
-from gsc_core.reading.aggregates import find_aggregates
 
 
 def found(labels):

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import gsc_core as gsc
-from gsc_core.cli.table_flags import spell_flags
+from gsc_builtin.cli.table_flags import spell_flags
 from gsc_core.panels.panel import data_of
 
 

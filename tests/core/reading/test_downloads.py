@@ -8,9 +8,9 @@ import pytest
 from helpers import DATA
 
 import gsc_core as gsc
+from gsc_builtin.cli.outcome import read_outcome
+from gsc_builtin.cli.parser import build_parser
 from gsc_core.cli import main
-from gsc_core.cli.outcome import read_outcome
-from gsc_core.cli.parser import build_parser
 
 pytestmark = pytest.mark.filterwarnings("ignore::gsc_core.GSCWarning")
 

@@ -13,8 +13,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import gsc_core as gsc
-from gsc_core.reading import file
-from gsc_core.reading.formats import arrow, text
+from gsc_builtin.reading import file
+from gsc_builtin.reading.formats import arrow, text
 
 ROLES = {"unit": "state", "time": "year", "value": "income", "weight": "weight"}
 SIZE = 700  # the two ends of a file show its layout, and this leaves rows between them

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import gsc_core as gsc
-from gsc_core.reading.numerals import parse_numbers
+from gsc_builtin.reading.numerals import parse_numbers
 
 
 def table(cells, sep, other=""):

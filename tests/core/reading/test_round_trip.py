@@ -13,9 +13,9 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import gsc_core as gsc
+from gsc_builtin.reading.file import File
+from gsc_builtin.reading.formats.text import Text
 from gsc_core.estimation.workers import listening
-from gsc_core.reading.file import File
-from gsc_core.reading.formats.text import Text
 
 UNITS = ["Côte d'Ivoire", "Korea, Rep.", 'The "Isle"', "NA", "007", "a;b|c", "東京", "New York"]
 PERIODS = [

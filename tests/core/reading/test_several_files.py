@@ -10,8 +10,8 @@ import pandas as pd
 import pytest
 
 import gsc_core as gsc
+from gsc_builtin.reading import archives
 from gsc_core.cli import main
-from gsc_core.reading import archives
 
 TABLE = "u,t,y\nA,1,1\nA,2,2\nB,1,3\nB,2,4\n"
 

@@ -4,7 +4,7 @@ import io
 import pandas as pd
 import pytest
 
-from gsc_core.reporting.folder import as_csv
+from gsc_builtin.reporting.folder import as_csv
 
 
 @pytest.mark.parametrize("sep", [",", ";", "\t"])

@@ -9,8 +9,8 @@ import pytest
 from helpers import seeded
 
 import gsc_core as gsc
+from gsc_builtin.reporting.plotting import figures
 from gsc_core.cli import main
-from gsc_core.reporting.plotting import figures
 
 OURS = [
     "distance",

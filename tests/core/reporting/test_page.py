@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import gsc_core as gsc
-from gsc_core.reporting.page import stepper
+from gsc_builtin.reporting.page import stepper
 
 
 @pytest.fixture

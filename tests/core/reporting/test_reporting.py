@@ -12,8 +12,8 @@ import pandas as pd
 import pytest
 
 import gsc_core as gsc
-from gsc_core.reporting.atomic import publish
-from gsc_core.reporting.folder import as_csv
+from gsc_builtin.reporting.atomic import publish
+from gsc_builtin.reporting.folder import as_csv
 
 HOSTILE = ["<script>alert(1)</script>", "$\\nosuch{$", "_hidden", "=1+1", "a & b", "{{ 7*7 }}", "z"]
 
@@ -160,7 +160,7 @@ def test_a_run_that_writes_nothing_loads_nothing_to_draw_with(numbers, tmp_path)
         *flags.split(),
     ]
     log = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True).stderr
-    assert "gsc_core.reporting.output" in log
+    assert "gsc_builtin.reporting.output" in log
     assert not re.search(r"matplotlib|jinja2|reporting\.(plotting|page)", log)
 
 

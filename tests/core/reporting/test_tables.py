@@ -17,7 +17,7 @@ from markdown_it import MarkdownIt
 from matplotlib.figure import Figure
 
 import gsc_core as gsc
-from gsc_core.reporting.typeset import Exhibit
+from gsc_builtin.reporting.typeset import Exhibit
 
 LABELS = [
     "[a] R&D_1 50% #2",

@@ -1,0 +1,90 @@
+"""`--covariate`: from a few words to a panel."""
+
+from argparse import Namespace
+from typing import Any
+
+import gsc_core as gsc
+from gsc_builtin.cli.arguments import literal
+from gsc_builtin.cli.outcome import donors_named, read_outcome
+from gsc_builtin.cli.shared import given
+from gsc_builtin.reading.cells import Needs
+from gsc_builtin.reading.read import DEFAULTS, read_with
+from gsc_builtin.reading.where import conditions
+from gsc_core.errors import DataError, count
+from gsc_core.estimation.design import find_start
+from gsc_core.estimation.refits import named
+from gsc_core.panels.labels import position, text
+from gsc_core.panels.panel import data_of
+
+_OF_THE_STUDY = ("unit", "time", "since", "incomplete", "missing")
+_OF_THE_FILE = ("where", "skip", "encoding", "sep", "decimal", "date_format", "sheet", "max_gb")
+_LISTS = ("skip", "missing")
+
+
+def read_covariates(
+    args: Namespace, panel: gsc.Panel, starts: list[tuple[Any, Any]]
+) -> dict[str, Any]:
+    """The arguments `covariates` and `eta`. Only the units and periods in use are read."""
+    if not args.covariate:
+        return {"covariates": []}
+    firsts = [find_start(data_of(panel), start) for _, start in starts] or [len(panel.times)]
+    early = count("anticipation", args.anticipation, least=0) + 1
+    ends = [panel.times[max(first - early, 0)] for first in (min(firsts), max(firsts))]
+    units = [unit for unit, _ in starts] + (donors_named(args) or list(panel.units))
+    needs = Needs([unit for unit, _ in starts], every_period=False)
+    panels, etas = [], []
+    for words in args.covariate:
+        keys = _keys(words)
+        # A mean must be complete by the first start.
+        used = {"units": units, "until": ends[0 if "collapse" in keys else 1], "aggregates": "keep"}
+        name = " ".join(keys.get("value") or [keys.get("file", words[0])])
+        with named(f"In --covariate {name}"):
+            etas.append(literal(keys.pop("eta")) if "eta" in keys else args.eta)
+            panels.append(_read(args, keys, used, needs))
+    return {"covariates": panels, "eta": etas}
+
+
+def without_dropped(args: Namespace, panel: gsc.Panel, covariates: list[gsc.Panel]) -> gsc.Panel:
+    """A unit that a covariate has dropped for its gaps leaves the outcome and `args.donors` too."""
+    lost = [unit for one in covariates for unit in data_of(one).source.get("dropped", ())]
+    if not lost:
+        return panel
+    args.exclude = list(dict.fromkeys([*(args.exclude or ()), *lost]))
+    if args.donors:
+        names = {one: position(panel.units, one) for one in args.donors}
+        kept = [one for one, at in names.items() if at is None or text(panel.units[at]) not in lost]
+        args.donors = kept or args.donors
+    return read_outcome(args)
+
+
+def _keys(words: list[str]) -> dict[str, Any]:
+    keys: dict[str, Any] = {}
+    for word in words:
+        key, value = word.split("=", 1) if "=" in word else ("value", word)
+        key = key.replace("-", "_")
+        if key in _LISTS:
+            keys.setdefault(key, []).extend(value.split(","))
+        elif key in ("value", "where"):
+            keys.setdefault(key, []).append(value)
+        elif key in keys:
+            raise DataError(f"One --covariate has {key} twice. Give --covariate once for each.")
+        else:
+            keys[key] = value
+    return keys
+
+
+def _read(args: Namespace, keys: dict[str, Any], used: dict[str, Any], needs: Needs) -> gsc.Panel:
+    own = "file" in keys
+    source, name = keys.pop("file", args.file), keys.pop("space", "euclidean")
+    settings = given(args, [*_OF_THE_STUDY, *(() if own else _OF_THE_FILE)]) | used
+    if keys.get("time", "x").lower() in ("none", ""):
+        keys |= dict.fromkeys(["time", "since", "until", "skip"])
+    if "where" in keys:
+        keys["where"] = conditions(settings.get("where")) | conditions(keys["where"])
+    for key in DEFAULTS.keys() & keys.keys():
+        value = keys.pop(key)
+        settings[key] = literal(value) if key in ("max_gb", "interpolate") else value
+    if settings.get("value") is None and settings.get("wide") is None:
+        raise DataError("Name its column, as in --covariate gdp.")
+    space = gsc.get_space(name, **{key: literal(value) for key, value in keys.items()})
+    return read_with(source, space, settings, shared=not own, needs=needs)

@@ -1,0 +1,120 @@
+"""`gsc fit`."""
+
+import re
+import shlex
+from argparse import ArgumentTypeError, Namespace
+from typing import Any
+
+import gsc_core as gsc
+from gsc_builtin.cli import shared
+from gsc_builtin.cli.arguments import option
+from gsc_builtin.cli.covariates import read_covariates, without_dropped
+from gsc_builtin.cli.outcome import read_outcome
+from gsc_builtin.reporting.analyse import analyse, analyse_staggered
+from gsc_builtin.reporting.analysis import Analysis
+from gsc_builtin.reporting.brief import summary
+from gsc_builtin.reporting.folder import as_json
+from gsc_core.errors import DataError
+from gsc_core.estimation.donor_pools import NOT_YET
+from gsc_core.panels.labels import find_unit, text
+
+_EFFECTS = ("measure", "alternative", "period", "simultaneous", "audit")
+_DIAGNOSTICS = ("placebos", "leave_one_out", "backdate", "compare")
+_POOLED = ("alpha", "measure", "alternative", "placebos")
+
+
+def run(args: Namespace) -> None:
+    shared.check_output(args)
+    options = shared.method(args)
+    panel = read_outcome(args)
+    starts = _starts(args, panel)
+    options |= read_covariates(args, panel, starts)
+    panel = without_dropped(args, panel, options["covariates"])
+    options |= {"donors": args.donors, "anticipation": args.anticipation}
+    with shared.workers(args) as n_jobs:
+        if args.treated and len(starts) == 1 and not args.pool and args.donors != [NOT_YET]:
+            analysis = _single(args, gsc.fit(panel, *starts[0], **options), n_jobs)
+        else:
+            analysis = _staggered(args, panel, dict(starts), options | {"n_jobs": n_jobs})
+    analysis.notes.extend(args.heard)
+    analysis.settings["command"] = shlex.join(["gsc", *args.words])
+    shared.write(args, analysis, {})
+    print(as_json(analysis.to_dict()) if args.json else summary(analysis, args.full))
+
+
+def _starts(args: Namespace, panel: gsc.Panel) -> list[tuple[Any, Any]]:
+    """Each treated unit with its start, from the flags or from the treatment column."""
+    units = [panel.units[find_unit(panel.units, unit)] for unit in args.treated or ()]
+    if len(set(units)) < len(units):
+        raise DataError("--treated names a unit twice. Give each once.")
+    if args.treatment is None:
+        if not units or len(args.start or ()) not in (1, len(units)):
+            raise DataError(
+                "Say who was treated and when: --treated UNIT --start PERIOD, once for each "
+                "treated unit, or --treatment COLUMN."
+            )
+        return list(zip(units, args.start * len(units), strict=False))
+    if args.start:
+        raise DataError("--treatment gives the starts. Leave out --start.")
+    if never := [unit for unit in units if unit not in panel.starts]:
+        raise DataError(f"The column {args.treatment!r} is never 1 for {text(never[0])}.")
+    return [(unit, panel.starts[unit]) for unit in units or panel.starts]
+
+
+def _single(args: Namespace, fit: gsc.Fit, n_jobs: int) -> Analysis:
+    if args.draws is not None:
+        raise DataError("--draws belongs to a staggered study. For one unit, use --placebos.")
+    in_space, leave_one_out = (
+        args.report is not None if flag is None else flag
+        for flag in (args.placebos, args.leave_one_out)
+    )
+    analysis = analyse(
+        fit,
+        placebos=args.placebos is not False,
+        in_space=in_space,
+        leave_one_out=leave_one_out,
+        backdate=args.backdate,
+        compare=[_metric(spelling) for spelling in args.compare or ()],
+        n_jobs=n_jobs,
+        **shared.given(args, [*shared.INFERENCE, *_EFFECTS]),
+    )
+    # What only the report wanted is left to the report.
+    unasked = {"placebo_in_space": not args.placebos, "leave_one_out": not args.leave_one_out}
+    analysis.asked = [name for name in analysis.asked if not unasked.get(name)]
+    return analysis
+
+
+def _metric(spelling: str) -> Any:
+    try:
+        return dict(map(option, re.split(r",(?=\w+=)", spelling))) if "=" in spelling else spelling
+    except ArgumentTypeError as error:
+        raise DataError(f"In --compare, {error}.") from None
+
+
+def _staggered(
+    args: Namespace, panel: gsc.Panel, starts: dict[Any, Any], options: dict[str, Any]
+) -> Analysis:
+    pooled = shared.given(args, _POOLED)
+    named = shared.given(args, [*shared.INFERENCE, *_EFFECTS, *_DIAGNOSTICS])
+    if unused := [name for name in named if name not in pooled]:
+        raise DataError(
+            f"--{unused[0].replace('_', '-')} concerns one treated unit, and this study is "
+            "staggered. Name one unit with --treated."
+        )
+    if args.pool:
+        options |= {"donors": _pools(args, panel, starts)}
+    # The finding needs no draws, so they are made only where they are shown.
+    shown = args.placebos or args.full or args.json or args.out or args.report
+    draws: dict[str, Any] = {} if shown and args.placebos is not False else {"draws": 0}
+    draws |= shared.given(args, ["draws"])
+    fit = gsc.fit_staggered(panel, starts, rng=shared.seed(args), **draws, **options)
+    _ = fit.p_value  # so that the draws' warnings are among the notes
+    return analyse_staggered(fit, n_jobs=options["n_jobs"], **pooled)
+
+
+def _pools(args: Namespace, panel: gsc.Panel, starts: dict[Any, Any]) -> dict[Any, Any]:
+    """A unit without a --pool of its own keeps the usual donors."""
+    pools = {panel.units[find_unit(panel.units, unit)]: donors for unit, *donors in args.pool}
+    if len(pools) < len(args.pool):
+        raise DataError("--pool is given twice for one unit. List all its donors after one --pool.")
+    return dict.fromkeys(starts, args.donors) | pools

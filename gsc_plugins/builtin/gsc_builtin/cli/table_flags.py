@@ -1,0 +1,100 @@
+"""The flags that say how to read a table: one for each argument of `read_panel`."""
+
+import ast
+import re
+import shlex
+from typing import Any
+
+from gsc_builtin.cli.arguments import many, pairs
+
+_TEXT = r"""'[^']*'|"[^"]*\""""
+_ARGUMENT = re.compile(
+    r"(?<![\w'-])(?<!--where )(unit|time|value|index|wide|where|units|exclude|aggregates|since"
+    r"|until|skip|missing|absent|incomplete|interpolate|combine|every|transform|collapse|encoding"
+    r"|sep|decimal|date_format|sheet)"
+    rf"=({_TEXT}|\[(?:{_TEXT}|[^]'\"])*\]|\{{(?:{_TEXT}|[^}}'\"])*\}}|True|None|-?\d+\b)"
+)
+
+
+def add_table(parser: Any) -> None:
+    parser.add_argument(
+        "file",
+        metavar="FILE",
+        nargs="+",
+        help="CSV, Excel, Stata, Parquet, zip and more; one or several",
+    )
+    group = parser.add_argument_group("the table")
+    add = group.add_argument
+    add("--space", required=True, help="the kind of outcome; see `gsc plugins`")
+    pairs(group, "--option", "an option of the space, such as metric=aitchison")
+    add("--unit", metavar="COLUMN", help="the units")
+    add("--time", metavar="COLUMN", help="the periods")
+    many(group, "--index", "COLUMN", "what tells a cell's rows apart, such as age")
+    many(group, "--value", "COLUMN", "the outcome")
+    add("--weight", metavar="COLUMN", help="survey weights, for samples or --combine")
+    add("--wide", choices=["time", "unit", "index"], help="what the value columns' names are")
+    _add_choice(parser.add_argument_group("what to keep"))
+    _add_shaping(parser.add_argument_group("gaps and raw records"))
+
+
+def _add_choice(group: Any) -> None:
+    add = group.add_argument
+    many(group, "--where", "COLUMN=VALUE", "keep such rows: sex=F, line=1,2 or age=0..100")
+    many(group, "--units", "UNIT", "keep these units only")
+    many(group, "--exclude", "UNIT", "leave out these units")
+    add(
+        "--aggregates",
+        choices=["warn", "drop", "keep"],
+        help="what to do with regions and totals among the units (default: warn)",
+    )
+    add("--since", metavar="PERIOD", help="the first period to keep")
+    add("--until", metavar="PERIOD", help="the last period to keep")
+    many(group, "--skip", "PERIOD", "leave out these periods")
+
+
+def _add_shaping(group: Any) -> None:
+    add = group.add_argument
+    many(group, "--missing", "MARK", "more marks for a gap, such as -999")
+    add("--absent", type=float, metavar="NUMBER", help="what an absent row stands for, such as 0")
+    add(
+        "--incomplete",
+        choices=["error", "drop", "drop-periods", "drop-rows"],
+        help="at a gap: stop, or leave out its unit, its period or its record",
+    )
+    add("--interpolate", action="store_true", help="put curves on one grid")
+    add("--combine", choices=["sum", "mean", "count"], help="of the rows that share a place")
+    add("--every", choices=["week", "month", "quarter", "year"], help="gather dates into periods")
+    add("--transform", choices=["log"], help="read the values' natural logarithms")
+    add("--collapse", choices=["mean"], help="one constant for each unit, as for a covariate")
+
+
+def add_file(parser: Any) -> None:
+    add = parser.add_argument_group("where the file is ambiguous").add_argument
+    add("--encoding", help="such as cp1250")
+    add("--sep", help="one character, 'tab' or 'space'")
+    add("--decimal", choices=[".", ","], metavar="MARK", help="a point or a comma")
+    add("--date-format", metavar="FORMAT", help="such as %%d/%%m/%%Y")
+    add("--sheet", help="the name of an Excel sheet, a zip's member or an R data frame")
+    add(
+        "--max-gb", type=float, metavar="GB", help="the memory that the panel may take (default: 2)"
+    )
+
+
+def spell_flags(message: str) -> str:
+    """A message with the arguments of `read_panel` that it shows, such as wide='time', as flags."""
+
+    def flag(match: re.Match[str]) -> str:
+        name = f"--{match[1].replace('_', '-')}"
+        try:
+            value = ast.literal_eval(match[2])
+        except (ValueError, SyntaxError):
+            return match[0]
+        if value is None or value == []:
+            return f"no {name}"
+        if isinstance(value, dict):
+            pairs = value.items()
+            value = [f"{k}={x}" for k, v in pairs for x in (v if isinstance(v, list) else [v])]
+        words = [] if value is True else value if isinstance(value, list) else [value]
+        return shlex.join([name, *map(str, words)])
+
+    return _ARGUMENT.sub(flag, message)

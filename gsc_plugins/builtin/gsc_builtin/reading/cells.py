@@ -1,0 +1,164 @@
+"""Which units and periods of a long table go into the panel."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gsc_builtin.reading import hints
+from gsc_builtin.reading.aggregates import find_aggregates, is_total
+from gsc_builtin.reading.layout import Layout
+from gsc_builtin.reading.left_out import LeftOut
+from gsc_builtin.reading.rows import Rows, require_labels
+from gsc_builtin.reading.times import order_periods, skipped_periods
+from gsc_builtin.reading.values import Values
+from gsc_core.errors import DataError, listing
+from gsc_core.geometry.stacks import Array
+from gsc_core.panels.labels import factorize, find_unit, several, text, warn_of_lookalikes
+
+
+@dataclass(frozen=True)
+class Needs:
+    """What a study is known to use. If it names its `donors`, other units are not read.
+
+    A covariate does not need `every_period`, and has only those in which some unit has a value.
+    """
+
+    treated: Sequence[Any] = ()
+    starts: Sequence[Any] = ()
+    donors: Sequence[Any] | None = None
+    every_period: bool = True
+
+
+def match_rows(layout: Layout, values: Values, needs: Needs, aside: LeftOut) -> Rows:
+    columns, settings = layout.columns(), layout.settings
+    unit, labels = factorize(columns.unit)
+    constant = np.zeros_like(unit), labels, pd.Index(["constant"])
+    rows = _without_totals(Rows(columns, unit, *constant, values.source.row), aside)
+    if settings["incomplete"] == "drop-rows":
+        rows = _labelled(rows, aside)
+    if rows.unit.min(initial=0) < 0:
+        hint = hints.for_empty_units(rows.columns.unit, values.source.filled(layout.others()))
+        require_labels(rows.columns.unit, rows.unit, rows.word, hint)
+    if not len(rows.unit):
+        raise DataError("The table has no rows of data.")
+    rows = rows.keep(units=_chosen(rows, values, needs, aside))
+    warn_of_lookalikes(rows.units)
+    rows = replace(rows, columns=values.tidy(rows.columns))
+    if (column := rows.columns.time) is None:
+        if any(settings[name] is not None for name in ("since", "until", "skip", "every")):
+            raise DataError("since, until, skip and every need a time column.")
+        return rows
+    try:
+        return _with_periods(rows, column, settings)
+    except DataError as error:
+        if hint := hints.for_mixed_periods(column, values.source.filled(layout.others())):
+            raise DataError(f"{error}{hint}") from None
+        raise
+
+
+def note_aggregates(units: pd.Index, aside: LeftOut) -> None:
+    """Warn of those that are still in the panel."""
+    kept = set(map(text, units))
+    names = [name for name in aside.facts.pop("groups", ()) if name in kept]
+    note = (
+        f"These units seem to be regions, groups or totals, which may take in the treated unit: "
+        f"{listing(names)}. Give aggregates='drop' to leave them out, or aggregates='keep'."
+    )
+    aside.add("groups", names, note)
+
+
+def _with_periods(rows: Rows, column: pd.Series, settings: Mapping[str, Any]) -> Rows:
+    since, until = settings["since"], settings["until"]
+    time, times = factorize(column, verbatim=bool(settings["date_format"]))
+    require_labels(column, time, rows.word)
+    time, times, wanted = order_periods(column, time, times, since, until, settings["date_format"])
+    if not wanted.any():
+        raise DataError(
+            f"No period lies between since={since!r} and until={until!r}. The table runs from "
+            f"{text(times[0])} to {text(times[-1])}."
+        )
+    if settings["skip"]:
+        wanted &= ~skipped_periods(times, settings["skip"], settings["date_format"])
+    if not wanted.any():
+        raise DataError(f"No period is left by skip={settings['skip']}.")
+    return replace(rows, time=time, times=times).keep(times=wanted)
+
+
+def _without_totals(rows: Rows, aside: LeftOut) -> Rows:
+    """Leave out blank rows, and rows of totals, which belong to no period."""
+    columns, left = rows.columns, np.zeros(len(rows.unit), dtype=bool)
+    if columns.time is not None:
+        left = _totals(rows, columns.time)
+    blank = rows.unit < 0
+    if blank.any():
+        rest = [
+            one[blank] for one in [columns.time, *columns.index, *columns.value] if one is not None
+        ]
+        blank[blank] = np.all([factorize(one)[0] < 0 for one in rest], axis=0)
+    lines = list(map(text, columns.unit.index[left & ~blank].unique()))
+    note = f"Totals with no period are left out, in {rows.word} {listing(lines)}."
+    aside.add("totals", lines, note)
+    return _only(rows, ~(left | blank))
+
+
+def _labelled(rows: Rows, aside: LeftOut) -> Rows:
+    """Leave out the records that have no unit, period or index."""
+    empty = rows.unit < 0
+    for column in (one for one in [rows.columns.time, *rows.columns.index] if one is not None):
+        empty |= factorize(column)[0] < 0
+    count = len(rows.columns.unit.index[empty].unique())
+    aside.add("unlabelled", count, f"Rows dropped for an empty unit, period or index: {count:,}.")
+    return _only(rows, ~empty)
+
+
+def _only(rows: Rows, kept: Array) -> Rows:
+    """These rows, and the units that they have."""
+    if kept.all():
+        return rows
+    columns = rows.columns.take(kept)
+    unit, units = factorize(columns.unit)
+    return replace(rows, columns=columns, unit=unit, units=units, time=rows.time[kept])
+
+
+def _totals(rows: Rows, time: pd.Series) -> Array:
+    """Rows whose period is called a total, or is empty beside no unit or an aggregate."""
+    if time.dtype.kind != "O" and not time.hasnans:
+        return np.zeros(len(time), dtype=bool)
+    codes, labels = pd.factorize(time)
+    words = [isinstance(x, str) and not x[:1].isdigit() and is_total(x) for x in labels]
+    empty = np.array([not text(x).strip() for x in labels] + [True])[codes]
+    if empty.any():
+        empty &= np.array([*find_aggregates(rows.units), True])[rows.unit]
+    return np.array([*words, False])[codes] | empty
+
+
+def _chosen(rows: Rows, values: Values, needs: Needs, aside: LeftOut) -> Array:
+    labels, settings = rows.units, values.settings
+
+    def named(units: Any) -> Array:
+        found = [find_unit(labels, one, "the table") for one in several(units)]
+        return np.isin(np.arange(len(labels)), found)
+
+    kept = named(settings["units"]) if settings["units"] is not None else ~named(None)
+    if not kept.any():
+        raise DataError("units is empty. Name the units to keep, or leave it out.")
+    kept &= ~named(settings["exclude"])
+    treated, donors = named(needs.treated), named(needs.donors)
+    if needs.donors is not None:
+        if rows.columns.treatment is not None and not needs.treated:
+            treated[rows.unit[values.status(rows.columns.treatment) > 0]] = True
+        kept &= treated | donors
+    if settings["aggregates"] != "keep":
+        groups = np.array(find_aggregates(labels)) & kept & ~treated
+        if settings["aggregates"] == "warn":
+            aside.add("groups", list(map(text, labels[groups])))
+        else:
+            names = list(map(text, labels[groups & ~donors]))
+            aside.add("aggregates", names, f"Aggregates left out: {listing(names)}.", warn=False)
+            kept &= ~groups | donors
+    if not kept.any():
+        raise DataError(f"No unit is left of {listing(labels)}. See exclude and aggregates.")
+    return kept

@@ -1,0 +1,162 @@
+"""Finding a table among titles, second headers and legends, and its columns by name."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gsc_builtin.reading.left_out import LeftOut
+from gsc_builtin.reading.numerals import is_missing, is_number
+from gsc_core.errors import DataError, listing, suggest
+from gsc_core.panels.labels import number, plain, text
+
+SEARCHED = 200  # lines in which a header is looked for
+ASIDE = "gsc.aside"  # the entry of a frame's attrs that says what was left out around it
+_FOOTNOTES = re.compile(r"(?=.*footnote)\D{1,40}", re.IGNORECASE)
+_TITLE = re.compile(r".+ \((labels|codes)\)", re.IGNORECASE)
+
+
+def fold(name: Any) -> str:
+    """A column's name without case or stray spaces."""
+    return plain(text(name).replace("_", " ")).casefold()
+
+
+def best_header(
+    rows: Sequence[Sequence[Any]], wanted: Sequence[Any]
+) -> tuple[int, tuple[int, int]]:
+    """The likeliest header row, and its score: the wanted names in it, then the table's width."""
+    names = {fold(name) for name in wanted}
+    filled = [[cell for cell in row if cell is not None and str(cell).strip()] for row in rows]
+    if "" in names:  # the blank corner of a wide table
+        filled = [
+            ["", *cells] if cells and cells[0] is not row[0] else cells
+            for row, cells in zip(rows, filled, strict=True)
+        ]
+    widths = Counter(len(row) for row in filled if row)
+    usual = widths.most_common(1)[0][0] if widths else 0
+    lengths = [len(row) if len(row) > 1 else 0 for row in rows]
+    scores = []
+    for i, row in enumerate(filled):
+        below = filled[i + 1] if i + 1 < len(filled) else []
+        titles = below if _are_titles(below) and len(row) > len(below) else []
+        named = len(names.intersection(fold(x) for cell in [*row, *titles] for x in _names(cell)))
+        # A title may mention the columns, but a header has no more cells than the rows below it.
+        too_wide = 0 < max(lengths[i + 1 : i + 21], default=0) < len(row)
+        scores.append((named - 1, 0) if too_wide else (named, min(len(row), usual)))
+        if scores[-1] == (len(names), usual):
+            break
+    best = max(range(len(scores)), key=scores.__getitem__, default=0)
+    return best, scores[best] if scores else (0, 0)
+
+
+def find_column(columns: Sequence[Any], wanted: Any, role: str) -> int:
+    for same in (lambda name: text(name).strip(), fold, number):
+        key = same(wanted)
+        found = [i for i, name in enumerate(columns) if key is not None and same(name) == key]
+        if len(found) == 1:
+            return found[0]
+        if found:
+            raise DataError(f"The table has {len(found)} columns named {wanted!r}. Rename them.")
+    found = [i for i, name in enumerate(columns) if fold(wanted) in map(fold, _names(name))]
+    if len(found) == 1:
+        return found[0]
+    hint = suggest(text(wanted), [text(name) for name in columns if text(name)])
+    raise DataError(f"There is no column {wanted!r}, which was given as {role}. {hint}")
+
+
+def is_flags(cells: Iterable[Any]) -> bool:
+    """Whether these are all marks such as b or ep, which have a nameless column."""
+    return all(re.fullmatch(r"\(?[a-z]{0,4}\)?|@?[CNP]", text(cell).strip()) for cell in cells)
+
+
+def below_header(rows: pd.DataFrame, row: str) -> pd.DataFrame:
+    """Name the columns from the first row, and leave out what is not data."""
+    names = ["" if pd.isna(name) else name for name in rows.iloc[0]]
+    names = [" ".join(name.split()) if isinstance(name, str) else name for name in names]
+    ruled = len(rows) > 1 and all(re.fullmatch(r"[-=:+ ]+", text(x)) for x in rows.iloc[1].dropna())
+    body, aside = _within_header(rows.iloc[1 + ruled :], names, row), LeftOut()
+    names = names[: body.shape[1]]
+    if len(body) > 1 and _is_second_header(body):
+        cells = _filled(body.iloc[0])
+        note = f"A second header is passed over in {row} {body.index[0]}: {_quoted(cells)}."
+        aside.add("second_header", cells, note)
+        if _are_titles(cells):
+            names[: len(cells)] = [f"{a}\\{b}" for a, b in zip(cells, names, strict=False)]
+        body = body.iloc[1:]
+    end = _end(body)
+    notes = [" ".join(cells) for one in body.iloc[end:].to_numpy() if (cells := _filled(one))]
+    aside.add("notes", notes, f"Notes below the table are left out: {_quoted(notes)}.")
+    frame = body.iloc[:end].set_axis(names, axis=1)
+    frame.attrs = {ASIDE: aside} if aside.facts else {}
+    return frame
+
+
+def _names(cell: Any) -> list[Any]:
+    r"""What a header's cell answers to. The corner `sex,geo\time` has a name for each part."""
+    return [cell, *re.split(r"[,\\]", cell)] if isinstance(cell, str) and "\\" in cell else [cell]
+
+
+def _filled(cells: Iterable[Any]) -> list[str]:
+    return [text(cell) for cell in cells if pd.notna(cell) and text(cell).strip()]
+
+
+def _quoted(cells: list[str]) -> str:
+    return listing(map(repr, cells), limit=3)
+
+
+def _are_titles(cells: Sequence[Any]) -> bool:
+    """Whether a row only names the first columns, as `GEO (Labels)` or `TIME` do."""
+    return 0 < len(cells) < 9 and all(x == "TIME" or _TITLE.fullmatch(text(x)) for x in cells)
+
+
+def _within_header(body: pd.DataFrame, names: list[Any], row: str) -> pd.DataFrame:
+    width = max((i for i, name in enumerate(names) if name != ""), default=0) + 1
+    if (
+        width > 2
+        and names[width - 2] == ""
+        and is_flags(_filled(body.iloc[:, width:].to_numpy().flat))
+    ):
+        return body.iloc[:, : width + 1]
+    beyond = body.iloc[:, width:].dropna(how="all").map(lambda cell: bool(_filled([cell])))
+    if len(over := beyond.index[beyond.any(axis=1)]):
+        raise DataError(
+            f"There are more fields than the header names in {row} {listing(over)}. Put quotes "
+            "around a label or number that has the separator in it, or name the column."
+        )
+    return body.iloc[:, :width]
+
+
+def _is_second_header(body: pd.DataFrame) -> bool:
+    """Whether the first row has only words, such as units of measure, above columns of figures."""
+    if _are_titles(_filled(body.iloc[0])):
+        return True
+    above = []
+    for first, *rest in body.iloc[:21].to_numpy().T:
+        cells = [cell for cell in _filled(rest) if not is_missing(cell)]
+        if text(first) in cells:  # as a unit's name would
+            return False
+        if cells and all(re.match(r"\W*\d", cell) for cell in cells):
+            above += _filled([first])
+    return bool(above) and not any(is_number(x) or re.match(r"\W*\d", x) for x in above)
+
+
+def _end(body: pd.DataFrame) -> int:
+    """Where the data end: below come notes of one cell, and legends of a mark and its sense."""
+    if not len(body) or body.shape[1] < 3 or body.iloc[-1].count() > 2:
+        return len(body)
+    counts = body.count(axis=1).to_numpy()
+    end, numbered = len(body), False
+    for at in range(len(body) - 1, np.flatnonzero(counts > 2).max(initial=-1), -1):
+        if numbered and end - at > 5 * SEARCHED:
+            break
+        words = " ".join(_filled(body.iloc[at]))
+        if _FOOTNOTES.fullmatch(words):
+            end, numbered = at, False
+        elif counts[at] <= 1 and not numbered:
+            end = at
+        elif counts[at] > 1 and re.search(r"\d", words):
+            numbered = True  # data, unless a heading above says that they are footnotes
+    return end

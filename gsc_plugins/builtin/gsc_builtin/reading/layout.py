@@ -1,0 +1,194 @@
+"""Which column plays which part, in a long table or a wide one."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gsc_builtin.reading import wide
+from gsc_builtin.reading.header import find_column, fold, is_flags
+from gsc_builtin.reading.left_out import LeftOut
+from gsc_builtin.reading.where import matching, require_rows
+from gsc_core.errors import DataError, listing
+from gsc_core.panels.labels import factorize, several, text
+
+_WIDE = (
+    " If the columns are periods, units or a grid, give wide='time', wide='unit' or wide='index'."
+)
+_PERIODS = "For the columns that are named for periods, give wide='time', and no time or value."
+SINGLE = ("unit", "time", "weight", "treatment")
+
+
+@dataclass(frozen=True)
+class Columns:
+    """The columns of a long table by their parts. Each keeps the name that the user gave."""
+
+    unit: pd.Series
+    time: pd.Series | None
+    index: list[pd.Series]
+    value: list[pd.Series]
+    weight: pd.Series | None
+    treatment: pd.Series | None
+
+    def take(self, rows: Any) -> "Columns":
+        def pick(column: Any) -> Any:
+            if isinstance(column, list):
+                return [one.iloc[rows] for one in column]
+            return None if column is None else column.iloc[rows]
+
+        return Columns(*map(pick, vars(self).values()))
+
+
+def names_in(frame: pd.DataFrame | None, given: Any) -> list[Any]:
+    """One name, a list, or names joined by commas unless a column is called just that."""
+    columns = [] if frame is None else [text(name) for name in frame.columns]
+    return [
+        part
+        for name in several(given)
+        for part in (name.split(",") if isinstance(name, str) and name not in columns else [name])
+    ]
+
+
+def wanted_columns(settings: Mapping[str, Any]) -> dict[Any, str]:
+    """The part that each named column plays."""
+    wanted = dict.fromkeys(settings["where"] or (), "where")
+    wanted |= {settings[role]: role for role in SINGLE}
+    wanted |= {name: role for role in ("index", "value") for name in names_in(None, settings[role])}
+    wanted.pop(None, None)
+    return wanted
+
+
+class Layout:
+    """Picks the rows and the columns of a table, and makes a wide one long.
+
+    With `wide`, the value columns' own names are the periods, the units or the last index.
+    """
+
+    def __init__(self, frame: pd.DataFrame, settings: Mapping[str, Any], aside: LeftOut) -> None:
+        self.frame = wide.split_joined(frame, list(wanted_columns(settings)))
+        self.settings, self.aside, self.wide = settings, aside, settings["wide"]
+        self.taken: dict[int, str] = {}
+
+    def columns(self) -> Columns:
+        settings, names = self.settings, names_in(self.frame, self.settings["index"])
+        title = (
+            (names.pop() if names else None) if self.wide == "index" else settings.get(self.wide)
+        )
+        title = title or {"time": "period"}.get(self.wide, self.wide)
+        where = dict(settings["where"] or {})
+        across = [where.pop(name) for name in list(where) if title and fold(name) == fold(title)]
+        chosen = self._choose_rows(where)
+        if (self.wide or settings["combine"]) and self.frame.iloc[:, :1].isna().any(axis=None):
+            self.frame = self.frame.dropna(how="all")  # blank rows would gain a label or a count
+        single = {
+            role: self._take(settings[role], role)
+            if settings[role] is not None and role != self.wide
+            else None
+            for role in SINGLE
+        }
+        index = [self._take(name, "index") for name in names]
+        value = [self._take(name, "value") for name in self._value_names()]
+        self.taken = dict.fromkeys(chosen, "where") | self.taken
+        if single["unit"] is None and self.wide != "unit":
+            raise self._unnamed("unit")
+        heads = [column.name for column in value]
+        if self.wide and not value:
+            value, heads = self._find_values()
+        elif self.wide == "time" and heads != names_in(self.frame, settings["value"]):
+            heads = wide.periods_in(heads, settings["date_format"])
+        if not value and settings["combine"] == "count":
+            value = [pd.Series(1.0, self.frame.index, name="count")]
+        if not value:
+            raise self._unnamed("value")
+        columns = Columns(index=index, value=value, **single)
+        return self._long(columns, heads, title, across) if self.wide else columns
+
+    def others(self) -> list[pd.Series]:
+        """The named columns that play no part."""
+        return [column for _, column in self._spare() if not _unnamed(column.name)]
+
+    def _spare(self) -> list[tuple[int, pd.Series]]:
+        spare = (at for at in range(self.frame.shape[1]) if at not in self.taken)
+        return [(at, self.frame.iloc[:, at]) for at in spare]
+
+    def _choose_rows(self, where: dict[Any, Any]) -> list[int]:
+        """Apply `where`, and give the columns that it pins to one value."""
+        places = [find_column(list(self.frame.columns), name, "where") for name in where]
+        if where and len(self.frame):
+            columns = (self.frame.iloc[:, at] for at in places)
+            rows = np.logical_and.reduce(list(map(matching, columns, where.values())))
+            require_rows(rows, where)
+            self.frame = self.frame.iloc[rows]
+        return [at for at in places if self.wide or self.frame.iloc[:, at].nunique() == 1]
+
+    def _take(self, name: Any, role: str) -> pd.Series:
+        try:
+            at = find_column(list(self.frame.columns), name, role)
+        except DataError as error:
+            periods = sum(map(wide.is_period_like, self.frame.columns))
+            if periods > 1 and role in ("time", "value") and self.wide in (None, "time"):
+                raise DataError(f"{error} {_PERIODS}") from None
+            raise
+        if at in self.taken:
+            raise DataError(f"The column {name!r} is given as both {self.taken[at]} and {role}.")
+        self.taken[at] = role
+        return self.frame.iloc[:, at].rename(name)
+
+    def _value_names(self) -> list[Any]:
+        """With each pattern, such as rate_*, spelled out."""
+        spare = [column.name for column in self.others()]
+        names, literal = [], set(map(fold, self.frame.columns))
+        for name in names_in(self.frame, self.settings["value"]):
+            is_pattern = re.search("[*?]", text(name)) and fold(name) not in literal
+            names += (is_pattern and wide.named_like(spare, name)) or [name]
+        return names
+
+    def _find_values(self) -> tuple[list[pd.Series], list[Any]]:
+        """A wide table's value columns, and what each stands for."""
+        for at, column in self._spare():
+            # Only the first column may go without a name: pandas and R put row numbers there.
+            if at and _unnamed(column.name) and not is_flags(factorize(column)[1]):
+                raise DataError(
+                    f"Column {at + 1} has data but no name. Name it, or list the columns as value."
+                )
+        rest, form = self.others(), self.settings["date_format"]
+        if not rest:
+            return [], []
+        value = wide.period_columns(rest, form) if self.wide == "time" else wide.value_columns(rest)
+        heads = [column.name for column in value]
+        left = [text(column.name) for column in rest if column.name not in heads]
+        self.taken |= {at: "value" for at, column in self._spare() if column.name in heads}
+        self.aside.add("columns", left)
+        if doubts := [name for name in left if wide.is_period_like(name) or self.wide != "time"]:
+            note = f"These columns are not read as values: {listing(map(repr, doubts))}."
+            self.aside.add("columns", left, note)
+        # A table with nothing but periods keeps their names as they stand.
+        bare = self.wide != "time" or not (left or "where" in self.taken.values())
+        return value, heads if bare else wide.periods_in(heads, form)
+
+    def _long(self, columns: Columns, heads: list[Any], title: Any, across: list[Any]) -> Columns:
+        labels = pd.Series(np.fromiter(heads, object), name=title)
+        for wanted in across:
+            labels = labels[matching(labels, wanted)]
+        require_rows(np.ones(len(labels), bool), self.settings["where"])
+        size = len(self.frame)
+        long = replace(columns, value=[]).take(np.tile(np.arange(size), len(labels)))
+        stacked = pd.concat([columns.value[at] for at in labels.index]).rename("value")
+        labels = pd.Series(np.repeat(labels.to_numpy(), size), stacked.index, name=title)
+        parts = {self.wide: [*long.index, labels] if self.wide == "index" else labels}
+        return replace(long, value=[stacked], **parts)
+
+    def _unnamed(self, role: str) -> DataError:
+        names = listing([repr(one.name) for one in self.others()], limit=20)
+        return DataError(
+            f"Name the {role} column, from {names}."
+            + _WIDE * (not self.wide)
+            + " To count rows, give combine='count'." * (role == "value")
+        )
+
+
+def _unnamed(name: Any) -> bool:
+    return bool(re.fullmatch(r"(Unnamed: \d+)?", text(name)))

@@ -1,0 +1,86 @@
+"""From rows to a panel's points, by the space's own reader."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gsc_builtin.reading.rows import Rows, require_labels
+from gsc_builtin.reading.values import Values
+from gsc_core.errors import DataError
+from gsc_core.geometry.space import Space, geometry_of, with_options
+from gsc_core.geometry.stacks import Array, stack
+from gsc_core.panels.data import PanelData
+from gsc_core.panels.labels import factorize
+from gsc_core.panels.records import Records, require_cells
+from gsc_core.panels.table import Table
+
+_OPTIONAL = ("weight", "interpolate", "absent", "combine", "transform")
+
+
+@dataclass(frozen=True)
+class Builder:
+    space: Space
+    values: Values
+    shared: bool = False
+
+    def panel(self, rows: Rows, settings: Mapping[str, Any]) -> PanelData:
+        """The panel of exactly these rows. It raises `Gaps` or `Repeats` where they make none."""
+        columns = rows.columns
+        points, options = self.points(self._records(rows, settings))
+        if not (isinstance(points, np.ndarray) and points.dtype in (float, object)):
+            points = stack(points)
+        panel = PanelData.of_points(
+            points, with_options(self.space, options), rows.units, rows.times
+        )
+        if columns.treatment is not None:
+            panel.starts = rows.starts(self.values.status(columns.treatment, rows.where))
+        return panel
+
+    def points(self, records: Records) -> tuple[Any, dict[str, Any]]:
+        return read_points(self.space, records)
+
+    def count(self, rows: Rows, some: Any = slice(None)) -> int:
+        """How many of the source's rows some of these stand for."""
+        return len(rows.unit[some])
+
+    def present(self, rows: Rows) -> Array:
+        """Which rows have all their values."""
+        try:
+            found = [np.isfinite(self.values.numbers(one)) for one in rows.columns.value]
+        except DataError:  # the space reads text
+            found = [one.notna().to_numpy() for one in rows.columns.value]
+        return np.logical_and.reduce(found)
+
+    def _records(self, rows: Rows, settings: Mapping[str, Any]) -> Records:
+        columns, cell, size = rows.columns, rows.cell(), len(rows.units) * len(rows.times)
+        if settings["absent"] is None:
+            require_cells(cell, size, rows.name)
+        labels = [factorize(column) for column in columns.index]
+        for column, (codes, _) in zip(columns.index, labels, strict=True):
+            require_labels(column, codes, rows.word)
+        return Records(
+            size,
+            cell,
+            rows.name,
+            labels,
+            columns.value,
+            columns.weight,
+            lambda column: self.values.numbers(column, rows.where),
+            settings,
+            self.shared,
+        )
+
+
+def read_points(space: Space, records: Records) -> tuple[Any, dict[str, Any]]:
+    """One point for each cell, and the options of the space that the data decide."""
+    index = [labels.name for _, labels in records.labels]
+    value = [column.name for column in records.values]
+    table = Table(records.size, records.cell, index, value, records.name, space.name, records)
+    found = geometry_of(space).call("read_cells", table=table)
+    for name in _OPTIONAL:
+        given = records.settings[name]
+        if name not in records.used and given is not None and given is not False:
+            raise DataError(f"The space {space!r} has no use for {name}. Leave it out.")
+    return found

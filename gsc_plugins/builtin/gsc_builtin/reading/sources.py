@@ -1,0 +1,84 @@
+"""A frame, a file or several files, as one table."""
+
+import glob
+import os
+import re
+import warnings
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from gsc_builtin.reading.archives import tables_in
+from gsc_builtin.reading.cluster.outline import is_dask, outline
+from gsc_builtin.reading.file import File, Source
+from gsc_builtin.reading.frames import as_frame
+from gsc_builtin.reading.joining import joined
+from gsc_core.errors import DataError, listing, suggest
+from gsc_core.estimation.workers import listening
+
+
+def load(source: Any, wanted: Mapping[Any, str], settings: Mapping[str, Any]) -> Source:
+    """`wanted` gives the part that each named column plays, such as "unit"."""
+    if is_dask(source):
+        return outline(source, settings)
+    given = list(source) if isinstance(source, list | tuple) else [source]
+    if not all(isinstance(one, str | os.PathLike) for one in given):
+        return Source(as_frame(source))
+    paths = _paths(given)
+    alone = paths == [Path(one).expanduser() for one in given[:1]]
+    options = {name: settings[name] for name in ("encoding", "sep", "decimal", "sheet", "max_gb")}
+    options |= {"where": list(settings["where"] or ()), "long": not settings["wide"]}
+    parts: dict[Path, Source] = {}
+    for path in paths:
+        file = File(str(path), path if path.is_file() else path.read_bytes(), wanted, **options)
+        found = tables_in(file) if alone else _naming(file)
+        parts |= {path / member: table for member, table in found.items()}
+    table = parts[paths[0]] if alone and paths[0] in parts else joined(parts, wanted, settings)
+    origin: dict[str, Any] = {"file": ", ".join(map(os.fspath, given))}
+    return replace(table, origin=origin if alone else origin | {"files": list(map(str, paths))})
+
+
+def _paths(given: list[Any]) -> list[Path]:
+    paths = []
+    for path in (Path(one).expanduser() for one in given):
+        if "*" in str(path) and not path.exists():
+            pattern = re.sub(r"[?[]", r"[\g<0>]", str(path))
+            found = sorted(filter(Path.is_file, map(Path, glob.glob(pattern, recursive=True))))
+            if not found:
+                raise DataError(f"No file matches {str(path)!r}.")
+            paths += found
+        elif not path.exists() or path.is_dir():
+            raise DataError(f"There is no file {str(path)!r}. {_hint(path)}".strip())
+        else:
+            paths.append(path)
+    if not paths:
+        raise DataError("The list of files is empty.")
+    real = pd.Index([path.resolve() for path in paths])
+    if real.has_duplicates:
+        raise DataError(f"{listing(real[real.duplicated()])} would be read twice. Give it once.")
+    return paths
+
+
+def _hint(path: Path) -> str:
+    if path.is_dir():
+        return f"To read the files in that folder, give a pattern such as {str(path / '*.csv')!r}."
+    near = [one.name for one in path.parent.glob("*.*")] if path.parent.is_dir() else []
+    hint = suggest(path.name, near) if near else ""
+    return hint * hint.startswith("Did")
+
+
+def _naming(file: File) -> dict[str, Source]:
+    """Among several files, an error or a warning must say which one it is about."""
+    try:
+        with listening() as heard:
+            found = tables_in(file)
+    except DataError as error:
+        if repr(file.name) in str(error):
+            raise
+        raise DataError(f"In {file.name!r}: {error}") from error
+    for message, category in heard:
+        warnings.warn(f"In {file.name!r}: {message}", category, stacklevel=2)
+    return found

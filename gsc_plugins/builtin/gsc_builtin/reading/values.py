@@ -1,0 +1,91 @@
+"""A table's cells as numbers, by the conventions of its file and the marks that the user gave."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gsc_builtin.reading.file import Source
+from gsc_builtin.reading.header import fold
+from gsc_builtin.reading.layout import Columns
+from gsc_builtin.reading.left_out import LeftOut
+from gsc_builtin.reading.numerals import has_thousands, is_missing, narrow, parse_numbers
+from gsc_core.errors import listing
+from gsc_core.geometry.stacks import Array
+from gsc_core.panels.labels import factorize, several
+
+_STATUS = {"true": 1, "false": 0, "yes": 1, "no": 0}
+Where = Callable[[int], str] | None
+
+
+class Values:
+    """Reads columns of one source. `where` names a row by its position, for errors."""
+
+    def __init__(self, source: Source, settings: Mapping[str, Any]) -> None:
+        self.source, self.settings = source, settings
+        self.flags: dict[Any, dict[str, int]] = {}  # by column, as it was last read
+
+    def numbers(self, column: pd.Series, where: Where = None) -> Array:
+        """Values or weights, with NaN for gaps."""
+        values, self.flags[column.name] = self._parse(column, where, self.settings["missing"])
+        return values
+
+    def status(self, column: pd.Series, where: Where = None) -> Array:
+        """A treatment column, in which true and yes are 1."""
+        codes, words = pd.factorize(column, use_na_sentinel=False)
+        status = pd.Series([_STATUS.get(fold(word), word) for word in words], dtype=object)
+        return self._parse(status.take(codes).set_axis(column.index).rename(column.name), where)[0]
+
+    def tidy(self, columns: Columns) -> Columns:
+        """Periods and index spelled as plain numbers, and a 1 for each value that is counted."""
+        time = columns.time if self.settings["date_format"] else self._labels(columns.time)
+        columns = replace(columns, time=time, index=list(map(self._labels, columns.index)))
+        if self.settings["combine"] == "count":
+            return replace(columns, value=list(map(self._ones, columns.value)))
+        return columns
+
+    def note_flags(self, aside: LeftOut) -> None:
+        counts = sum(map(Counter, self.flags.values()), Counter[str]())
+        shown = listing(f"{flag} ({count:,})" for flag, count in counts.most_common())
+        note = (
+            f"Letters after {counts.total():,} of the numbers are taken for flags and set aside: "
+            f"{shown}. See the publisher's legend; b often marks a break in the series."
+        )
+        aside.add("flags", dict(counts.most_common()), note)
+
+    def _parse(self, column: pd.Series, where: Where, missing: Any = None) -> Any:
+        source = self.source
+        where = where or (lambda row: f"{source.row} {column.index[row]}")
+        others = (source.whole.iloc[:, at] for at in range(source.frame.shape[1]))
+        decimal = self.settings["decimal"]
+        if self.settings["wide"] and column.name == "value":  # many columns, stacked
+            column = column.rename(None)
+        return parse_numbers(column, decimal, source.sep, where, others, several(missing))
+
+    def _labels(self, column: Any) -> Any:
+        """In a grid or among periods, 1,000 is read by the same rules as it is among the values."""
+        if column is None or column.dtype.kind != "O":
+            return column
+        cells = column.dropna().unique().tolist()
+        if wide := {x: narrow(x) for x in cells if isinstance(x, str) and _is_full_width(x)}:
+            column = column.astype(object).replace(wide)
+        if not has_thousands(cells):
+            return column
+        values = pd.Series(self._parse(column, None)[0], column.index)
+        # Codes such as 1.1 and 1.100 are two labels, though one number.
+        same = values.nunique() == len(factorize(column, verbatim=True)[1])
+        return values.rename(column.name) if same else column
+
+    def _ones(self, column: pd.Series) -> pd.Series:
+        codes, cells = pd.factorize(column)
+        marks = several(self.settings["missing"])
+        ones = np.array([np.nan if is_missing(x, marks) else 1 for x in [*cells, None]])
+        return pd.Series(ones[codes], column.index, name=column.name)
+
+
+def _is_full_width(cell: str) -> bool:
+    """Whether a label is written in full-width digits and signs, and is no word."""
+    return not cell.isascii() and narrow(cell).isascii() and any("０" <= x <= "９" for x in cell)

@@ -1,0 +1,108 @@
+"""An analysis as a folder of JSON, tables and figures."""
+
+import json
+import re
+from collections.abc import Collection, Iterator
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from gsc_builtin.reporting.analysis import Analysis
+from gsc_builtin.reporting.brief import summary
+from gsc_core.estimation.direction import has_parts
+from gsc_core.inference.staggered import StaggeredFit
+from gsc_core.panels.labels import flat_table, number, text
+
+MANIFEST = "result.json"
+_PARTS = (
+    *("table", "distances", "scores", "weights", "effects", "p_values"),
+    *("paths", "placebos", "false_alarms", "estimators"),
+)
+
+
+def as_json(value: Any) -> str:
+    return json.dumps(value, indent=2, allow_nan=False)
+
+
+def as_csv(table: pd.DataFrame) -> bytes:
+    """UTF-8, with any label that a spreadsheet would run as a formula marked as text."""
+    columns = [
+        column if column.dtype.kind in "biuf" else column.map(_inert) for _, column in table.items()
+    ]
+    header = [_inert(name) for name in table.columns]
+    content = pd.concat(columns, axis=1).to_csv(index=False, header=header)
+    # Without the mark, Excel would read accented labels in a Windows code page.
+    return content.encode("ascii" if content.isascii() else "utf-8-sig")
+
+
+def _inert(label: Any) -> str:
+    shown = text(label)
+    risky = shown.lstrip().startswith(("=", "+", "-", "@")) or shown.startswith(("\t", "\r"))
+    # Where the list separator is a semicolon, a spreadsheet starts a new cell inside the label.
+    shown = re.sub(r'([;\t\r\n][\s"]*)(?=[=+@-])', r"\1'", shown)
+    return f"'{shown}" if risky and number(shown) is None else shown
+
+
+def contents(analysis: Analysis, taken: Collection[str]) -> tuple[dict[str, bytes], list[str]]:
+    """The files by name, and the names of those that are left out because they are `taken`."""
+    from gsc_builtin.reporting.exhibits import exhibits
+    from gsc_builtin.reporting.plotting.figures import pictures, saved
+
+    files = {f"{name}.csv": as_csv(table) for name, table in _tables(analysis)}
+    for one in exhibits(analysis):
+        files |= {
+            f"{one.name}.tex": one.latex().encode(),
+            f"{one.name}.md": one.markdown().encode(),
+        }
+    spared = [name for name in files if name in taken]
+    files = {name: content for name, content in files.items() if name not in taken}
+    for picture in pictures(analysis):
+        name, figure = re.sub(r"[^\w-]", "_", picture.name), picture.figure()
+        files |= {f"{name}.{kind}": saved(figure, kind) for kind in ("png", "pdf")}
+    files["summary.txt"] = f"{summary(analysis, full=True)}\n".encode()
+    files[MANIFEST] = as_json(analysis.to_dict() | {"files": sorted(files)}).encode()
+    return files, spared
+
+
+def own_tables(folder: Path) -> set[str]:
+    """LaTeX and Markdown that no run wrote. Such files are made by hand, and cannot be remade."""
+    found = {path for kind in ("tex", "md") for path in folder.glob(f"*.{kind}")}
+    return {path.name for path in found - set(earlier_files(folder))}
+
+
+def earlier_files(folder: Path) -> list[Path]:
+    """What the last run wrote here, by its own list. Nothing else is ever removed."""
+    try:
+        names = set(json.loads((folder / MANIFEST).read_bytes())["files"])
+    except (OSError, ValueError, KeyError, TypeError):
+        return []
+    return [path for path in folder.iterdir() if path.name in names and path.is_file()]
+
+
+def _tables(analysis: Analysis) -> Iterator[tuple[str, pd.DataFrame]]:
+    fit = analysis.fit
+    if isinstance(fit, StaggeredFit):
+        weights = pd.DataFrame({unit: one.weights for unit, one in fit.fits.items()})
+        indexed = {"weights": weights, "by_unit": fit.by_unit, "by_event_time": fit.by_event_time}
+        if (every := fit.weights).shape[1] > len(fit.fits):
+            yield "weights_by_pool", flat_table(every.unstack().dropna().to_frame("weight"))
+        yield "effects", fit.to_frame()
+    else:
+        indexed = {"weights": fit.weights.to_frame(), "distances": fit.to_frame()}
+        if analysis.fitted.study.covariates:
+            indexed["balance"] = fit.balance
+        if has_parts(analysis.fitted):
+            yield "direction", fit.direction()
+    if effects := analysis.results.get("effects"):
+        indexed["effects_overall"] = pd.DataFrame([effects.average, effects.cumulative])
+        indexed["effects_overall"].index.name = "over"
+    for name, result in analysis.results.items():
+        for part in _PARTS:
+            table = getattr(result, part, None)
+            if isinstance(table, pd.DataFrame | pd.Series):
+                indexed[name if part == "table" else f"{name}_{part}"] = pd.DataFrame(table)
+    if effects and isinstance(fit, StaggeredFit):  # effects.csv has every unit's own
+        indexed["event_study"] = indexed.pop("effects").join(effects.units)
+    for name, table in indexed.items():
+        yield name, flat_table(table)

@@ -1,0 +1,110 @@
+"""Writing the report and the output folder, all together or not at all."""
+
+import os
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from gsc_builtin.reporting.analyse import analyse, analyse_staggered
+from gsc_builtin.reporting.analysis import Analysis
+from gsc_builtin.reporting.atomic import check_target, publish
+from gsc_builtin.reporting.folder import contents, earlier_files, own_tables
+from gsc_core.errors import DataError, GSCWarning, listing
+from gsc_core.estimation.fit import Fit
+from gsc_core.inference.staggered import StaggeredFit
+
+Target: TypeAlias = str | os.PathLike[str]
+
+
+def report(
+    fit: Fit | StaggeredFit,
+    path: Target,
+    *,
+    alpha: float = 0.1,
+    train_end: Any = None,
+    method: str = "split",
+    r: float = 2,
+    blocks: str = "disjoint",
+    diagnostics: bool = True,
+    measure: Any = None,
+    alternative: str = "two-sided",
+    audit: bool = False,
+    out: Target | None = None,
+    n_jobs: int = 1,
+) -> Path:
+    """Write the finding, plots, inference, diagnostics and settings as one HTML file.
+
+    Args:
+        fit: the result of `fit`, or of `fit_staggered`, to which `train_end`, `method`, `r`
+            and `blocks` do not apply.
+        alpha, train_end, method: as in `conformal`.
+        r, blocks: as in `global_test`.
+        diagnostics: whether to make the refits of `effects`, `placebo_in_space` and
+            `leave_one_out`.
+        measure, alternative: as in `effects`.
+        audit: whether to add the result of `audit`.
+        out: a folder for the JSON, the figures, and the tables as CSV, LaTeX and Markdown.
+    """
+    target = check_page(path)
+    if out is not None:
+        check_target(out, folder=True)
+    if isinstance(fit, StaggeredFit):
+        if audit:
+            raise DataError("An audit concerns one treated unit. Report on one of result.fits.")
+        asked: dict[str, Any] = {"measure": measure, "alternative": alternative, "n_jobs": n_jobs}
+        analysis = analyse_staggered(fit, alpha=alpha, placebos=diagnostics, **asked)
+    else:
+        inference = {"train_end": train_end, "method": method, "r": r, "blocks": blocks}
+        extras: dict[str, Any] = dict.fromkeys(
+            ["placebos", "in_space", "leave_one_out"], diagnostics
+        )
+        extras |= {"measure": measure, "alternative": alternative, "audit": audit}
+        analysis = analyse(fit, alpha=alpha, n_jobs=n_jobs, **inference | extras)
+    write(analysis, target, out, {})
+    return target
+
+
+def check_page(path: Target) -> Path:
+    target = check_target(path)
+    if target.suffix.lower() in (".pdf", ".doc", ".docx", ".tex", ".md", ".txt", ".png"):
+        raise DataError(
+            f"The report is a web page, so call it {target.with_suffix('.html').name!r}. "
+            "A browser can print it to PDF."
+        )
+    return target
+
+
+def write(
+    analysis: Analysis, page: Target | None, out: Target | None, others: Mapping[Path, bytes]
+) -> None:
+    """Write the files asked for and the `others`, all or none, and never over an input."""
+    files, stale = dict(others), []
+    spared: list[str] = []
+    if out is not None:
+        out = check_target(out, folder=True)
+        made, spared = contents(analysis, own_tables(out))
+        files |= {out / name: content for name, content in made.items()}
+        stale = [path for path in earlier_files(out) if path not in files]
+    if page is not None:
+        from gsc_builtin.reporting.page.render import render
+
+        files[check_target(page)] = render(analysis)
+    sources = list(filter(os.path.exists, map(os.path.expanduser, _inputs(analysis))))
+    for path in [*files, *stale]:
+        if path.exists() and any(path.samefile(one) for one in sources):
+            raise DataError(f"{str(path)!r} is an input, and would be lost. Choose another name.")
+    if spared:
+        warnings.warn(
+            f"No earlier run wrote {listing(spared)} in {str(out)!r}, so they are left as they "
+            "are. Move them to get the tables of those names.",
+            GSCWarning,
+            stacklevel=3,
+        )
+    publish(files, stale)
+
+
+def _inputs(analysis: Analysis) -> list[str]:
+    study = analysis.fitted.study
+    sources = [study.panel.source, *(one.panel.source for one in study.covariates)]
+    return [path for one in sources if "file" in one for path in one.get("files", [one["file"]])]

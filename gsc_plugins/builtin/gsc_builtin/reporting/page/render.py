@@ -1,0 +1,47 @@
+"""From an outline to HTML, with its styles, its script and its figures inside."""
+
+import base64
+from functools import partial
+from importlib.resources import files
+
+from gsc_builtin.reporting.analysis import Analysis
+from gsc_builtin.reporting.display import html_table
+from gsc_builtin.reporting.page.outline import outline
+from gsc_builtin.reporting.page.stepper import stepper
+from gsc_builtin.reporting.plotting.figures import Picture, saved
+
+WIDTH = 5.6  # inches: narrow enough for a figure's labels to be read on a phone
+
+
+def render(analysis: Analysis) -> bytes:
+    import jinja2
+
+    def source(name: str) -> str:
+        return (files("gsc_builtin.reporting.page") / name).read_text(encoding="utf-8")
+
+    engine = jinja2.Environment(
+        loader=jinja2.FunctionLoader(source),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+    )
+    engine.filters |= {
+        "table": html_table,
+        "svg": _svg,
+        "address": _address,
+        "kind": lambda block: type(block).__name__,
+    }
+    page = engine.get_template("page.html").render(
+        page=outline(analysis, partial(stepper, analysis, WIDTH)),
+        outcome=analysis.fitted.study.panel.outcome,
+        space=repr(analysis.first.space),
+    )
+    return page.encode()
+
+
+def _svg(picture: Picture) -> str:
+    return saved(picture.figure(WIDTH), "svg").decode()
+
+
+def _address(svg: str) -> str:
+    return "data:image/svg+xml;base64," + base64.b64encode(svg.encode()).decode()

@@ -1,0 +1,16 @@
+"""Plots. Each takes `ax=`, returns the figure, and names the public table that it shows."""
+
+from gsc_builtin.reporting.plotting.effects import effects, effects_by_part, placebos
+from gsc_builtin.reporting.plotting.events import event_study
+from gsc_builtin.reporting.plotting.fits import distances, kinds, outcomes, weights
+
+__all__ = [
+    "distances",
+    "effects",
+    "effects_by_part",
+    "event_study",
+    "kinds",
+    "outcomes",
+    "placebos",
+    "weights",
+]

@@ -1,0 +1,229 @@
+"""Plots of signed effects with their bands: over time, by part, and among the placebos."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gsc_builtin.reporting.display import counted, span
+from gsc_builtin.reporting.plotting import canvas
+from gsc_builtin.reporting.plotting.canvas import (
+    COLORS,
+    DIFFERENCE,
+    DISTANCE,
+    GUIDE,
+    OBSERVED,
+    SYNTHETIC,
+    band,
+    heading,
+    text,
+)
+from gsc_builtin.reporting.plotting.events import event_study
+from gsc_builtin.reporting.plotting.painters import curves, heatmap
+from gsc_builtin.reporting.wording.effects import EffectWords
+from gsc_builtin.reporting.wording.parts import part_labels
+from gsc_core.errors import DataError, choose
+from gsc_core.estimation.direction import quantity
+from gsc_core.estimation.fit import Fit
+from gsc_core.estimation.result import basis_of
+from gsc_core.inference.effects import Effects
+from gsc_core.inference.event_study import PooledEffects
+from gsc_core.inference.parts import PartEffects
+from gsc_core.inference.placebos import Placebos, placebo_in_space
+from gsc_core.panels import labels
+
+TALL = 5.4  # inches, for the paths above their difference
+_MOST_PARTS = 15
+_MOST_POINTS = 10_000  # of the placebos, beyond which a file holds them as pixels
+
+
+def effects(result: Effects | PooledEffects, *, kind: str | None = None, ax: Any = None) -> Any:
+    """A measure's observed and synthetic paths, and the signed effect, each with its band.
+
+    Tables: `result.paths`, `result.table` and `result.average`.
+
+    Args:
+        result: from `gsc.effects`. That of a staggered study is drawn as an event study.
+        kind: "paths" or "effect", for that one alone. A distance has no paths.
+        ax: one axes, which by default gets the paths, or a pair for both.
+    """
+    if isinstance(result, PooledEffects):
+        choose("kind", kind or "effect", ["effect"])
+        return event_study(result, ax=ax)
+    if not isinstance(result, Effects):
+        raise DataError("This plot needs the result of gsc.effects(fit).")
+    kinds = effect_kinds(result)
+    kinds = kinds if kind is None else [kind]
+    choose("kind", kinds[0], effect_kinds(result))
+    if ax is None and len(kinds) > 1:
+        ax = stacked(canvas.new_figure(TALL))
+    given = [canvas.axes(one) for one in np.ravel(ax)]
+    if len(given) > len(kinds):
+        raise DataError(f"There are {len(given)} axes, and only {' and '.join(kinds)} to draw.")
+    title = text(basis_of(result).fitted.name)
+    for one, name in zip(given, kinds, strict=False):
+        (_paths if name == "paths" else _effect)(one, result)
+        if one is not given[0]:
+            for shade in one.patches:  # the first legend has named it
+                shade.set_label("")
+        heading(one, title if one is given[0] else "")
+        if one is not given[-1] and one.get_shared_x_axes().joined(one, given[-1]):
+            one.label_outer()
+    return given[0].figure
+
+
+def effect_kinds(result: Effects) -> list[str]:
+    return ["paths", "effect"] if EffectWords(result).signed else ["effect"]
+
+
+def stacked(figure: Any) -> Any:
+    return figure.subplots(2, sharex=True, height_ratios=[3, 2])
+
+
+def _bounded(table: pd.DataFrame | pd.Series) -> bool:
+    return bool(np.isfinite(table[["lower", "upper"]].to_numpy()).any())
+
+
+def _measured(result: Effects) -> str:
+    return EffectWords(result).what().removeprefix("the ")
+
+
+def _paths(ax: Any, result: Effects) -> None:
+    """The band holds the values without treatment that the effect's interval allows."""
+    study, table = basis_of(result).fitted.study, result.table
+    places = canvas.over_time(ax, study)
+    ax.plot(places, result.paths["observed"], label="observed", **OBSERVED)
+    name = "synthetic, less its bias" if result.method == "t-test" else "synthetic"
+    ax.plot(places, result.paths["synthetic"], label=name, **SYNTHETIC)
+    if _bounded(table):
+        low, high = (table["observed"] - table[side] for side in ("upper", "lower"))
+        name = f"{canvas.level(result)} band without treatment"
+        band(ax, places[study.start :], low, high, COLORS[1], name)
+    elif result.method == "placebo":
+        canvas.remark(ax, f"too few donors for a {canvas.level(result)} band")
+    canvas.label_y(ax, _measured(result))
+
+
+def _effect(ax: Any, result: Effects) -> None:
+    study, table, average = basis_of(result).fitted.study, result.table, result.average
+    places, signed = canvas.over_time(ax, study), EffectWords(result).signed
+    after, level = places[study.start :], canvas.level(result)
+    ax.axhline(0, **GUIDE)
+    ax.plot(places, result.paths["difference"], **OBSERVED, **canvas.dots(places))
+    reached = result.method == "t-test" or EffectWords(result).reached
+    canvas.average(ax, after, average, reached)
+    if not reached:
+        canvas.remark(ax, f"too few donors for a {level} band")
+    elif result.method == "t-test":
+        lower, upper = (np.full(len(after), average[side]) for side in ("lower", "upper"))
+        band(ax, after, lower, upper, COLORS[0], f"its {level} interval (t-test)")
+    else:
+        band(ax, after, table["lower"], table["upper"], COLORS[0], f"{level} band, by period")
+    canvas.label_y(ax, DIFFERENCE if signed else DISTANCE)
+
+
+def effects_by_part(result: PartEffects, *, ax: Any = None) -> Any:
+    """The effect along a grid, or else on the parts with most evidence. Table: `result.table`."""
+    if not isinstance(result, PartEffects):
+        raise DataError("This plot needs the result of gsc.effects_by_part(fit).")
+    ax, fitted = canvas.axes(ax, parts_height(result)), basis_of(result).fitted
+    study = fitted.study
+    when = f"on average over {span(study.times[study.start :])}"
+    title = f"{fitted.name}, {when if result.period is None else labels.text(result.period)}"
+    name = f"{canvas.level(result)} {'simultaneous' if result.simultaneous else 'pointwise'} band"
+    what = f"{quantity(fitted)}: {DIFFERENCE}"
+    if _on_a_grid(result):
+        _along(ax, result.table.sort_index(), name)
+        canvas.label_y(ax, what)
+    else:
+        table = result.table.set_axis(part_labels(result.table.index))
+        if len(table) > _MOST_PARTS:
+            title += f": the {_MOST_PARTS} of {len(table):,} parts with most evidence"
+            table = table.iloc[basis_of(result).order[:_MOST_PARTS]]
+        _listed(ax, table, name)
+        ax.set_xlabel(text(what))
+    if not _bounded(result.table):
+        canvas.remark(ax, f"too few donors for a {canvas.level(result)} band")
+    return heading(ax, text(title))
+
+
+def _on_a_grid(result: PartEffects) -> bool:
+    """Parts that are numbered need not be in any order. Those that are drawn as curves are."""
+    index, geometry = result.table.index, basis_of(result).fitted.study.panel.geometry
+    ordered = any(one in (curves, heatmap) for one in geometry.call("plots").values())
+    return index.dtype.kind in "iuf" and len(index) > 1 and (ordered or index.dtype.kind == "f")
+
+
+def parts_height(result: PartEffects) -> float:
+    rows = min(len(result.table), _MOST_PARTS)
+    return canvas.SIZE[1] if _on_a_grid(result) else canvas.rows_height(rows + 2)
+
+
+def _along(ax: Any, table: pd.DataFrame, name: str) -> None:
+    ax.axhline(0, **GUIDE)
+    ax.plot(table.index, table["effect"], label="effect", **OBSERVED)
+    if _bounded(table):
+        band(ax, table.index, table["lower"], table["upper"], COLORS[0], name)
+    # Beside a wide tail, the rest of a band may be too thin to see.
+    if len(clear := table["effect"][(table["lower"] > 0) | (table["upper"] < 0)]):
+        ax.plot(clear, "o", color=COLORS[0], markersize=3, label="band excludes 0")
+    ax.set_xlabel(text(table.index.name or "part"))
+
+
+def _listed(ax: Any, table: pd.DataFrame, name: str) -> None:
+    rows = np.arange(len(table))
+    ax.axvline(0, **GUIDE)
+    ax.plot(table["effect"], rows, "o", color="black", markersize=4.5, label="effect", zorder=3)
+    if _bounded(table):
+        style = {"color": COLORS[0], "alpha": 0.35, "linewidth": 6, "label": name}
+        ax.hlines(rows, table["lower"], table["upper"], **style)
+    ax.set_yticks(rows, map(canvas.short, table.index), fontsize="small")
+    ax.set(ylim=(len(table) - 0.4, -0.6), ylabel=text(table.index.name))
+    ax.locator_params(axis="x", nbins=5)
+
+
+def placebos(result: Effects | Placebos | Fit, *, ax: Any = None) -> Any:
+    """The treated unit among the donors, each fitted as if it had been treated.
+
+    A result of `effects` gives signed paths (tables: `result.paths`, `result.placebos`). One of
+    `placebo_in_space`, or a fit, gives distances (`result.distances`). A placebo far from the
+    others runs off the axis, and the legend counts it.
+    """
+    if isinstance(result, PooledEffects):
+        raise DataError("For a staggered study's placebos, give its fit to gsc.plot.event_study.")
+    if isinstance(result, Effects):
+        if result.placebos.empty:
+            raise DataError(
+                "This result has no placebos. They need two or more donors, and "
+                "gsc.effects(fit, method='placebo')."
+            )
+        fitted, signed = basis_of(result).fitted, EffectWords(result).signed
+        own, others = result.paths["difference"], result.placebos
+        what = f"{_measured(result)}: {DIFFERENCE}" if signed else DISTANCE
+    else:
+        result = result if isinstance(result, Placebos) else placebo_in_space(result)
+        fitted, signed, what = basis_of(result), False, DISTANCE
+        own, others = result.distances.iloc[:, 0], result.distances.iloc[:, 1:]
+    ax = canvas.axes(ax)
+    places = canvas.over_time(ax, fitted.study)
+    if signed:
+        ax.axhline(0, **GUIDE, zorder=2.1)
+    lines = ax.plot(
+        places, others, color="0.75", linewidth=0.8, rasterized=others.size > _MOST_POINTS
+    )
+    ax.plot(places, own, color=COLORS[1], linewidth=2, label=canvas.short(fitted.name))
+    shown = _usual(others.abs().max().to_numpy(), own.abs().max())
+    seen = np.concatenate([own, others.loc[:, shown].to_numpy().ravel(), [0]])
+    margin = 0.05 * (np.ptp(seen) or 1)
+    ax.set_ylim(seen.min() - margin if signed else 0, seen.max() + margin)
+    bottom, top = ax.get_ylim()
+    off = int(((others < bottom) | (others > top)).any().sum())
+    cut = f" ({off} {'runs' if off == 1 else 'run'} off the axis)" * (off > 0)
+    lines[0].set_label(f"each donor, as if treated{cut}")
+    canvas.label_y(ax, what)
+    return heading(ax, text(f"{fitted.name} among {counted(others.shape[1], 'placebo')}"))
+
+
+def _usual(sizes: Any, own: float) -> Any:
+    """Which placebos set the axis: those within twice the treated unit or the upper quartile."""
+    return sizes <= 2 * max(own, np.quantile(sizes, 0.75, method="lower"))

@@ -1,0 +1,72 @@
+"""Event studies: several treated units' average effect, by time since treatment."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gsc_builtin.reporting.display import counted
+from gsc_builtin.reporting.plotting import canvas
+from gsc_builtin.reporting.plotting.canvas import COLORS, GUIDE, heading
+from gsc_builtin.reporting.wording.pooled import PooledWords
+from gsc_core.errors import DataError
+from gsc_core.estimation.result import basis_of
+from gsc_core.estimation.staggered import Rollout
+from gsc_core.inference.event_study import PooledEffects
+from gsc_core.inference.staggered import StaggeredFit
+
+
+def event_study(result: StaggeredFit | PooledEffects, *, ax: Any = None) -> Any:
+    """The average effect by time since treatment.
+
+    A staggered fit is drawn among its placebo draws (table: `result.by_event_time`), and the
+    result of `effects` for it with its intervals (`result.table`).
+    """
+    if not isinstance(result, StaggeredFit | PooledEffects):
+        raise DataError("An event study needs the result of gsc.fit_staggered.")
+    ax = canvas.axes(ax)
+    if isinstance(result, StaggeredFit):
+        _among_draws(ax, result, rollout := basis_of(result).rollout)
+    else:
+        _with_intervals(ax, result, rollout := basis_of(result).rollout)
+    return heading(ax, f"Event study of {counted(len(rollout.fits), 'treated unit')}")
+
+
+def _event_axis(ax: Any, times: pd.Index, rollout: Rollout) -> None:
+    anticipation = rollout.first.study.anticipation
+    first = min(times[0], -anticipation - 1)
+    every = pd.RangeIndex(first, times[-1] + 1, name="periods since treatment began")
+    canvas.mark_start(ax, canvas.time_axis(ax, every), -first, anticipation)
+    ax.axhline(0, **GUIDE)
+
+
+def _among_draws(ax: Any, result: StaggeredFit, rollout: Rollout) -> None:
+    table = result.by_event_time
+    _event_axis(ax, table.index, rollout)
+    ax.plot(table.index, table["effect"], "o-", color="black", markersize=4, label="treated units")
+    if result.p_value is not None:
+        low, high = table["placebo_low"], table["placebo_high"]
+        canvas.band(ax, table.index, low, high, COLORS[5], "90% of placebos")
+    what = "average distance" if result.averaged == "sizes" else "average effect"
+    canvas.label_y(ax, f"{what} on {rollout.first.study.panel.outcome}")
+
+
+def _with_intervals(ax: Any, result: PooledEffects, rollout: Rollout) -> None:
+    table, words, level = result.table, PooledWords(result), canvas.level(result)
+    _event_axis(ax, table.index, rollout)
+    early, late = table[table.index < 0], table[table.index >= 0]
+    dots = {"color": "black", "markersize": 4.5 if len(table) <= 45 else 2.5, "zorder": 3}
+    if len(early):
+        ax.plot(early["effect"], "o", markerfacecolor="white", label="forecast error", **dots)
+    ax.plot(late["effect"], "o", label="effect" if words.signed else "distance", **dots)
+    canvas.average(ax, late.index, result.average, words.reaches(basis_of(result).overall))
+    reached = np.array([words.reaches(row) for row in basis_of(result).rows])
+    if len(shown := table[reached]):
+        style = {"color": COLORS[0], "alpha": 0.35, "linewidth": min(6, 180 / len(table))}
+        ends = canvas.reach(ax, shown["lower"], shown["upper"])
+        ax.vlines(shown.index, *ends, label=f"{level} interval", **style)
+    if not reached.all():
+        where = "no bar: " * bool(reached.any())
+        canvas.remark(ax, f"{where}too few donors for a {level} interval")
+    what = words.what().removeprefix("the ")
+    canvas.label_y(ax, f"{what}: {canvas.DIFFERENCE}" if words.signed else canvas.DISTANCE)

@@ -1,0 +1,95 @@
+"""A table as LaTeX or Markdown, to go into a paper. Every label stays plain text."""
+
+import re
+from dataclasses import dataclass
+
+import pandas as pd
+
+from gsc_builtin.reporting.display import grid
+
+PAGE = 36  # rows that a float holds; more need a table that runs over pages
+_NUMBER = re.compile(r"-?([\d,.]+(e[-+]\d+)?|inf)")
+_LATEX = str.maketrans(
+    {sign: "\\" + sign for sign in "#$%&_{}"}
+    | {sign: f"{{{sign}}}" for sign in "[]*"}  # which would be taken for the options of \\
+    | {
+        "\\": r"\textbackslash{}",
+        "^": r"\textasciicircum{}",
+        "~": r"\textasciitilde{}",
+        "<": r"\textless{}",
+        ">": r"\textgreater{}",
+        "|": r"\textbar{}",
+        "`": r"\textasciigrave{}",
+        '"': r"{\fontencoding{T1}\selectfont\textquotedbl}",
+        "−": "$-$",
+        "≤": r"$\le$",
+        "≥": r"$\ge$",
+        "→": r"$\to$",
+    }
+)
+
+
+@dataclass(frozen=True)
+class Exhibit:
+    """A table that is ready to show, with what a reader needs to understand it."""
+
+    name: str
+    caption: str
+    table: pd.DataFrame
+    note: str
+
+    def latex(self) -> str:
+        head, *body = (" & ".join(map(_latex_cell, row)) + r" \\" for row in grid(self.table))
+        caption = rf"\caption{{{_latex(self.caption)}}}\label{{tab:{self.name}}}"
+        columns = "l" + "r" * self.table.shape[1]
+        note = rf"{{\footnotesize\raggedright\noindent {_latex(self.note)}\par}}"
+        top, end = [r"\toprule", head, r"\midrule"], [*body, r"\bottomrule"]
+        small = r"\small\setlength{\tabcolsep}{4pt}"
+        if len(body) > PAGE:
+            lines = [r"% Needs \usepackage{booktabs,longtable}", rf"\begingroup{small}"]
+            lines += [rf"\begin{{longtable}}{{{columns}}}", rf"{caption} \\"]
+            lines += [*top, r"\endfirsthead", *top, r"\endhead", *end]
+            lines += [r"\end{longtable}", note, r"\endgroup"]
+        else:
+            lines = [
+                r"% Needs \usepackage{booktabs}",
+                r"\begin{table}[htbp]",
+                rf"\centering{small}",
+            ]
+            lines += [rf"{caption}\smallskip", rf"\begin{{tabular}}{{{columns}}}", *top, *end]
+            lines += [r"\end{tabular}\par\smallskip", note, r"\end{table}"]
+        return "\n".join(lines) + "\n"
+
+    def markdown(self) -> str:
+        rows = [[_markdown_cell(cell) for cell in row] for row in grid(self.table)]
+        first, *widths = (max(3, *map(len, column)) for column in zip(*rows, strict=True))
+        rows.insert(1, [":".ljust(first, "-"), *(":".rjust(width, "-") for width in widths)])
+        lines = [
+            f"| {' | '.join([label.ljust(first), *map(str.rjust, cells, widths)])} |"
+            for label, *cells in rows
+        ]
+        parts = [f"**{_markdown(self.caption)}**", "\n".join(lines), _markdown(self.note)]
+        return "\n\n".join(parts) + "\n"
+
+
+def _one_line(words: str) -> str:
+    return " ".join(re.sub(r"[\x00-\x1f\x7f]", " ", words).split())
+
+
+def _latex(words: str) -> str:
+    # Two hyphens, commas or apostrophes in a row would be set as one sign.
+    return re.sub(r"([-,'])(?=\1)", r"\1{}", _one_line(words).translate(_LATEX))
+
+
+def _latex_cell(cell: str) -> str:
+    if not _NUMBER.fullmatch(cell):
+        return _latex(cell)
+    return re.sub("^-", "$-$", cell).replace("inf", r"$\infty$").replace("$$", "")
+
+
+def _markdown(words: str) -> str:
+    return re.sub(r"([\\`*_\[\]<>|$&~^@#])", r"\\\1", _one_line(words))
+
+
+def _markdown_cell(cell: str) -> str:
+    return cell.replace("inf", "∞") if _NUMBER.fullmatch(cell) else _markdown(cell)

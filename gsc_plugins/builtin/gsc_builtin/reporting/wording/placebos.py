@@ -1,0 +1,68 @@
+"""Placebos in space and in time, in words."""
+
+import pandas as pd
+
+from gsc_builtin.reporting.display import Part, Section, counted, figure, fraction, span
+from gsc_builtin.reporting.wording.estimators import estimator_words
+from gsc_builtin.reporting.wording.words import Claims, care
+from gsc_core.estimation.fitted import Fitted
+from gsc_core.estimation.result import basis_of
+from gsc_core.inference.placebos import Placebos
+from gsc_core.panels.labels import text
+
+POOR_FIT = 2  # times the placebos' median pre-treatment error
+
+
+class PlaceboWords(Claims[Placebos]):
+    def null(self) -> str:
+        return "the treatment had no effect on any unit."
+
+    def guarantee(self) -> str:
+        return (
+            "The guarantee is approximate: it needs the treated unit to be as good as drawn at "
+            "random from these units, and each placebo has one donor fewer."
+        )
+
+    def warnings(self) -> list[str]:
+        fitted, table = basis_of(self.result), self.result.table
+        pre, post, ratio = table[["pre", "post", "ratio"]].iloc[0]
+        typical, later = table[["pre", "post"]].iloc[1:].median()
+        warnings = estimator_words(fitted).overfit()
+        if pre > POOR_FIT * typical and pre > fitted.study.resolution:
+            warnings.append(
+                f"The pre-treatment fit is poor beside the placebos': its typical error is "
+                f"{figure(pre)}, and their median is {figure(typical)}. The donors may not be able "
+                f"to stand in for {fitted.name}."
+            )
+        if POOR_FIT * pre < typical and post < later and ratio > 1:
+            warnings.append(
+                f"The rank of {fitted.name} rests on a close fit: its pre-treatment error is "
+                f"{figure(pre)} against the placebos' median of {figure(typical)}, and most of "
+                "them lie farther off after the start too. The p-value is then often too small."
+            )
+        return warnings
+
+    def sections(self) -> list[Section]:
+        result, table = self.result, self.result.table
+        words = (
+            f"Each of the {counted(len(table) - 1, 'donor')} is fitted in turn as if it had been "
+            f"treated. For {basis_of(result).name} the distance after the start is "
+            f"{figure(table['ratio'].iloc[0])} times that before it. By its rank, "
+            f"p = {fraction(result.p_value, result.smallest_p)}. The highest ratios, with the "
+            "typical distances before (pre) and after (post):"
+        )
+        parts: list[Part] = [words, table.drop(columns="treated").nlargest(5, "ratio")]
+        parts += [*care(self.warnings()), self.claims(result.smallest_p)]
+        return [Section("Placebos in space", parts)]
+
+
+def describe_backdated(placebo: Fitted, real: Fitted) -> Section:
+    start = placebo.study.start
+    times = placebo.study.times[start:]
+    words = (
+        f"With the start backdated to {text(times[0])}, no effect should show in {span(times)}. "
+        f"The typical distance there is {figure(placebo.after)}, against {figure(placebo.before)} "
+        f"in the periods fitted and {figure(real.after)} after the real start."
+    )
+    table = pd.DataFrame({"distance": placebo.estimate.distances[start:]}, times)
+    return Section("Placebo in time", [words, table])

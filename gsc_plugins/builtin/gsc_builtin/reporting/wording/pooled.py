@@ -1,0 +1,192 @@
+"""The pooled effect of several treated units in words."""
+
+import numpy as np
+import pandas as pd
+
+from gsc_builtin.reporting.display import Part, Section, abridged, counted, figure, percent, span
+from gsc_builtin.reporting.wording.covariates import left_out_of_backtests
+from gsc_builtin.reporting.wording.effects import (
+    MeasuredWords,
+    compared,
+    interval_in_percent,
+    measure_words,
+    p_words,
+)
+from gsc_core.errors import listing
+from gsc_core.estimation.result import basis_of
+from gsc_core.estimation.staggered import Rollout
+from gsc_core.geometry.measures import Measure
+from gsc_core.inference.event_study import PooledEffects
+from gsc_core.inference.pooled_interval import Row
+from gsc_core.panels.labels import text
+
+_EVENT_TIME = (
+    "Time 0 is a unit's first treated period. The rows before it are forecasts from earlier "
+    "periods, and should show no effect."
+)
+
+
+def subject(rollout: Rollout) -> str:
+    """The treated units, as a sentence names them."""
+    fits = rollout.fits
+    return fits[0].name if len(fits) == 1 else f"the {len(fits):,} treated units"
+
+
+def heading(rollout: Rollout) -> str:
+    fits, times = rollout.fits, rollout.first.study.panel.times
+    starts = times[sorted({one.study.start for one in fits})]
+    when = f"from {span(starts)}" if len(starts) == 1 else f"with starts in {span(starts)}"
+    return f"Geodesic synthetic control for {counted(len(fits), 'treated unit')}, {when}"
+
+
+def pooled_change(rollout: Rollout, measure: Measure, paths: pd.DataFrame) -> str:
+    """The average effect in one sentence. `paths` has a row for each event time."""
+    times, seen = rollout.events
+    observed, synthetic, effect = np.average(paths[times >= 0], axis=0, weights=seen[times >= 0])
+    panel, who = rollout.first.study.panel, subject(rollout)
+    theirs = "their synthetic controls" if len(rollout.fits) > 1 else "its synthetic control"
+    if measure.function is None:
+        before = times < -rollout.first.study.anticipation
+        usual = np.average(paths["difference"][before], weights=seen[before])
+        return (
+            f"Once treated, {panel.outcome} in {who} lay on average {figure(effect)} from "
+            f"{theirs}, against {figure(usual)} before."
+        )
+    how = compared(rollout.first, paths, (observed, synthetic, effect), theirs)
+    return f"Once treated, {measure_words(rollout.first, measure)} in {who} was on average {how}"
+
+
+class PooledWords(MeasuredWords[PooledEffects]):
+    def null(self) -> str:
+        return f"on average, {self.denial()} in the treated units."
+
+    def guarantee(self) -> str:
+        return (
+            "The guarantee is approximate: the treated units' errors, over the scales of their "
+            "backtests, must be like the donors', and have in common only what comes from "
+            "sharing donors. Errors may persist and grow over time."
+        )
+
+    def what(self) -> str:
+        basis = basis_of(self.result)
+        return measure_words(basis.rollout.first, basis.measure)
+
+    def reaches(self, row: Row) -> bool:
+        return row.reaches(self.result.alpha)
+
+    def limits(self) -> str | None:
+        """Why intervals are infinite, and the level at which they would not be."""
+        result, basis = self.result, basis_of(self.result)
+        pairs = zip(result.table.index, basis.rows, strict=True)
+        short = {time: row for time, row in pairs if not self.reaches(row)}
+        if not short:
+            return None
+        if not basis.overall.donors:
+            return (
+                "The intervals are infinite because a lone donor has no other to be fitted on as "
+                "a placebo. Give the pools two donors or more."
+            )
+        worst = max(short.values(), key=lambda one: one.smallest_p)
+        which = f"The intervals at the times {listing(short, limit=6)} are"
+        if not self.reaches(basis.overall):
+            worst, which = basis.overall, "The intervals are"
+        needed = worst.donors + 1
+        while not self.reaches(worst._replace(donors=needed)):
+            needed += 1 + needed // 1000
+        ways = round(1 / worst.smallest_p)
+        return (
+            f"{which} infinite because, for {counted(worst.units, 'treated unit')}, a level of "
+            f"{percent(1 - result.alpha)} needs {needed} donors, and there are {worst.donors}. "
+            f"The highest level that they can reach is {percent(1 - 1 / ways)} (alpha = 1/{ways})."
+        )
+
+    def warnings(self) -> list[str]:
+        basis = basis_of(self.result)
+        warnings = left_out_of_backtests(*(stage.study for stage in basis.rollout.stages))
+        names = basis.rollout.first.study.panel.units
+        lone, hard, still = [], [], False
+        for stage, b in zip(basis.rollout.stages, basis.backtests, strict=True):
+            own, others = np.split(b, [len(stage.fits)])
+            still |= not np.median(b)
+            if not len(others):
+                lone += stage.units.tolist()
+            elif np.median(own) > max(others.max(), 2 * np.median(others)):
+                hard += stage.units.tolist()
+        if lone and basis.overall.donors:
+            warnings.append(
+                f"In some periods there is a single donor for {_named(names, lone)}, and so no "
+                "placebo. Those of other pools stand in."
+            )
+        if 2 * len(set(hard)) > len(basis.rollout.fits):
+            warnings.append(
+                f"Most treated units are harder to predict than any donor: {_named(names, hard)}. "
+                "The donors may not show how large their errors get, and the intervals may then "
+                "be too narrow."
+            )
+        if still:
+            warnings.append(
+                f"For {self.what()}, half the units or more have no error in their backtests. "
+                "See whether it varies at all."
+            )
+        if self.signed and basis.forecast.interval.p_value <= self.result.alpha:
+            effect, _, _, p_value = basis.forecast.interval
+            warnings.append(
+                f"The treated units had left their forecasts before the start, by "
+                f"{figure(float(effect))} on average (p = {p_words(float(p_value), 0)}). They may "
+                "have been on another path already, or have felt the treatment early: see "
+                "anticipation."
+            )
+        return warnings
+
+    def finding(self) -> list[str]:
+        result, basis = self.result, basis_of(self.result)
+        level = percent(1 - result.alpha)
+        said = pooled_change(basis.rollout, basis.measure, result.paths)
+        if not self.reaches(basis.overall):
+            return [said, f"There are too few donors for a {level} interval."]
+        shared = ", and allows for the treated units' sharing them" * (basis.overall.units > 1)
+        return [
+            said,
+            self.interval(0),
+            f"It is calibrated on {counted(basis.overall.donors, 'donor')}, each fitted as if it "
+            f"had been treated{shared}.",
+        ]
+
+    def title(self) -> str:
+        level = percent(1 - self.result.alpha)
+        return f"Effect on {self.what()} by time since treatment, with {level} intervals"
+
+    def table(self, before: int | None = None, after: int | None = None) -> pd.DataFrame:
+        """The event times, their average and their sum, ready to show; or so many of them."""
+        result = self.result
+        table = result.table.assign(units=result.units.map(text))[["units", *result.table.columns]]
+        ends = pd.DataFrame([result.average, result.cumulative], ["average", "sum per unit"])
+        ends = ends.assign(units=text(basis_of(result).overall.units))[table.columns]
+        for part in (table, ends):
+            part["p_value"] = [p_words(p, 0) for p in part["p_value"]]
+        early, late = table[table.index < 0], abridged(table[table.index >= 0], after)
+        table = pd.concat([early.tail(before or len(early)), late, ends])
+        table = table.set_axis(table.index.map(text)).rename_axis("time")
+        return table if self.signed else table.drop(columns=["observed", "synthetic"])
+
+    def brief(self, before: int, after: int) -> Section:
+        parts: list[Part | None] = [_EVENT_TIME, self.table(before, after), self.limits()]
+        return Section(self.title(), [part for part in parts if part is not None])
+
+    def details(self) -> Section:
+        result = self.result
+        share = interval_in_percent(basis_of(result).rollout.first, result.average)
+        parts: list[Part | None] = [_EVENT_TIME, self.table(), share]
+        method = (
+            "Donors are fitted as if they had been treated at each start. Their errors, over a "
+            "scale from a backtest, show how large each treated unit's would be without "
+            "treatment, and the weights show how much of that the units have in common. Nothing "
+            "is drawn at random. An interval holds for its own row, not for all rows at once."
+        )
+        shown = result.smallest_p * (result.smallest_p > 1e-4)
+        parts += [method, self.note(), self.claims(shown)]
+        return Section(self.title(), [part for part in parts if part is not None])
+
+
+def _named(names: pd.Index, units: list[int]) -> str:
+    return listing([text(names[unit]) for unit in dict.fromkeys(units)])

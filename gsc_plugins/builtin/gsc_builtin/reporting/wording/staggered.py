@@ -1,0 +1,134 @@
+"""A study of several treated units in words."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gsc_builtin.reporting.display import Part, Section, abridged, counted, figure, fraction
+from gsc_builtin.reporting.wording.data import identical_warnings
+from gsc_builtin.reporting.wording.words import FORMAT, Claims
+from gsc_core.errors import listing
+from gsc_core.estimation.result import basis_of
+from gsc_core.estimation.staggered import Rollout
+from gsc_core.inference.staggered import StaggeredFit
+from gsc_core.panels.labels import text
+
+
+class StaggeredWords(Claims[StaggeredFit]):
+    @property
+    def rollout(self) -> Rollout:
+        return basis_of(self.result).rollout
+
+    def null(self) -> str:
+        return "the treatment had no effect on any unit in any period."
+
+    def guarantee(self) -> str:
+        if self.result.exact:
+            return "The guarantee is exact if the starts are as good as dealt out at random."
+        return (
+            "There is no guarantee: a placebo takes over a treated unit's start and the places in "
+            "its pool at random, so pools that were chosen for their likeness lose it."
+        )
+
+    def record(self) -> dict[str, Any]:
+        result = self.result
+        rest = {name: getattr(result, name) for name in ("p_value", "p_value_error")}
+        rest["by_event_time"] = result.by_event_time
+        rest["fits"] = {unit: fit.to_dict() for unit, fit in result.fits.items()}
+        for stage in self.rollout.stages:
+            units, since = stage.study.panel.units, stage.study.times[stage.since]
+            for one in () if stage.opens else stage.fits:
+                own = rest["fits"][units[one.study.treated]]
+                own.setdefault("later_weights", {})[since] = one.weights
+        return {"format": FORMAT} | super().record() | rest | {"seed": basis_of(result).seed}
+
+    def design(self) -> str:
+        """Who is compared with whom."""
+        rollout, study = self.rollout, self.rollout.first.study
+        treated = np.concatenate([stage.units for stage in rollout.stages])
+        sizes = sorted({len(stage.study.donors) for stage in rollout.stages})
+        pool = f"{sizes[0]} to " * (len(sizes) > 1)
+        words = (
+            f"Outcome: {study.panel.outcome}, in the space {study.panel.space!r}. Each treated "
+            f"unit ({len(self.result.fits)} in all) has its own synthetic control, from "
+        )
+        early = any(stage.study.stop < len(study.panel.times) for stage in rollout.stages)
+        if early or np.isin(rollout.donors, treated).any():
+            words += (
+                f"{pool}{counted(sizes[-1], 'donor')} not yet treated. Its weights are fitted "
+                "anew whenever one of them leaves the pool."
+            )
+        elif rollout.pooled_alike:
+            words += f"{counted(sizes[-1], 'never-treated donor')}."
+        else:
+            words += f"its own pool of {pool}{counted(sizes[-1], 'never-treated donor')}."
+        if study.covariates:
+            names = listing(one.name for one in study.covariates)
+            words += f" Each is fitted on these covariates too, and has its own balance: {names}."
+        if study.anticipation:
+            words += (
+                f" The last {counted(study.anticipation, 'period')} before each start may feel "
+                "the treatment, and so count as neither treated nor untreated."
+            )
+        return words
+
+    def draws(self) -> str | None:
+        """The placebo draws' p-value, with its Monte Carlo error."""
+        result, deals = self.result, basis_of(self.result)
+        if result.p_value is None:
+            return None
+        error = (
+            "Every assignment was used, so it has no Monte Carlo error."
+            if deals.complete
+            else f"Its Monte Carlo standard error is {result.p_value_error:.3f}, from "
+            f"{counted(len(deals.orders), 'draw')}; four times as many would halve that."
+        )
+        return (
+            "Against placebos that deal the starts out at random among all these units, "
+            f"p = {fraction(result.p_value, result.smallest_p)}. {error} "
+            + self.claims(result.smallest_p)
+        )
+
+    def poor(self) -> list[str]:
+        fits = self.result.fits
+        studies = [basis_of(fit).study for fit in fits.values()]
+        notes = identical_warnings(studies)
+        if units := [
+            unit
+            for (unit, fit), study in zip(fits.items(), studies, strict=True)
+            if len(fit.warnings) > len(identical_warnings([study]))
+        ]:
+            notes.append(
+                f"The fits for {listing(map(text, units))} carry warnings of their own, such as "
+                "a pre-treatment error that is large beside the effect."
+            )
+        return notes
+
+    def units(self, effects: pd.Series, most: int | None = None) -> Section:
+        """`effects` are the units' own, in the measure of the finding."""
+        table = self.result.by_unit.assign(effect=effects.to_numpy())
+        table["start"] = table["start"].map(text)
+        words = f"{self.design()} pre is the typical distance before the start."
+        return Section("The treated units", [words, abridged(table, most)])
+
+    def sections(self) -> list[Section]:
+        result, study = self.result, self.rollout.first.study
+        if result.averaged == "sizes":
+            how = "The space is curved, so the sizes of the effects are averaged, without sign."
+        elif study.outcomes[0, 0].size == 1:
+            how = "Signed effects (observed minus synthetic) are averaged."
+        else:
+            how = "Signed effects are averaged, so opposite ones cancel; their length is shown."
+        parts: list[Part] = [
+            f"{self.design()} {how} Over all treated periods the average effect is "
+            f"{figure(result.effect)}.",
+            *filter(None, [self.draws()]),
+            *(f"Take care: t{note[1:]}" for note in self.poor()),
+        ]
+        events = "Time 0 is the first treated period. Earlier times show the error of the fit."
+        return [
+            Section("Staggered geodesic synthetic control", parts),
+            Section("By time since treatment", [events, result.by_event_time]),
+            Section("By unit", ["pre is the typical distance before the start.", result.by_unit]),
+        ]
