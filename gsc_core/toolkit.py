@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from gsc_core.errors import choose, nonnegative
+from gsc_core.estimation.diagnostic import Diagnostic
 from gsc_core.geometry.axes import (
     axis_labels,
     part_names,
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Array",
+    "Diagnostic",
     "File",
     "Point",
     "Solution",
