@@ -99,6 +99,8 @@ def design(
 ) -> Study:
     if not (estimator is None or isinstance(estimator, Estimator)):
         raise DataError(f"estimator must be None, gsc.Augmented() or gsc.DiD(), not {estimator!r}.")
+    if panel.observed is not None:
+        raise DataError("A fit needs a panel without missing cells. Leave out units or periods.")
     unit, first = panel.unit_position(treated), find_start(panel, start)
     pre = first - count("anticipation", anticipation, least=0)
     if pre < 2:

@@ -1,6 +1,6 @@
 """A panel as the method works on it. `Panel` shows users a part of it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -27,6 +27,9 @@ class PanelData:
         outcome: the name of what is measured.
         source: where the table came from, and how it was read.
         window: the periods that were averaged, if the panel is a mean over time.
+        observed: units × periods, False where a cell is missing; None if none is. A missing cell
+            holds a valid point, so that whole arrays can be worked on, but it is never data.
+        treatment: units × periods, True where the treatment column is on, if one was read.
     """
 
     space: Space
@@ -36,25 +39,64 @@ class PanelData:
     outcome: str = "value"
     source: dict[str, Any] = field(default_factory=dict)
     window: Timeline | None = None
+    observed: Array | None = None
+    treatment: Array | None = None
+
+    def __post_init__(self) -> None:
+        if self.observed is not None:
+            self.observed = None if self.observed.all() else frozen(self.observed.copy())
 
     @classmethod
     def of_points(
-        cls, points: Array, space: Space, units: pd.Index, times: pd.Index
+        cls,
+        points: Array,
+        space: Space,
+        units: pd.Index,
+        times: pd.Index,
+        observed: Array | None = None,
     ) -> "PanelData":
-        """Check a stack of cells, and take it over."""
-        data = cls(space, units, times)
-        space, points = admit(space, points, data.cell_name)
+        """Check a stack of the observed cells, unit by unit, and take it over."""
+        data = cls(space, units, times, observed=observed)
+        cells = np.flatnonzero(data.seen)
+        space, points = admit(space, points, lambda at: data.cell_name(cells[at]))
         data.space = with_example(space, points[0])
+        if data.observed is not None:
+            points = points[_stand_ins(data.observed)]
         data.values = frozen(split(points, len(units)))
         return data
 
     @classmethod
     def of_coordinates(
-        cls, coordinates: Array, space: Space, units: pd.Index, times: pd.Index
+        cls,
+        coordinates: Array,
+        space: Space,
+        units: pd.Index,
+        times: pd.Index,
+        observed: Array | None = None,
     ) -> "PanelData":
-        data = cls(space, units, times)
+        """Take over an array of units × periods. What it has in missing cells is ignored."""
+        data = cls(space, units, times, observed=observed)
+        if data.observed is not None:
+            coordinates = split(coordinates[data.observed][_stand_ins(data.observed)], len(units))
         data.coordinates = frozen(coordinates)
         return data
+
+    def during(self, periods: Array) -> "PanelData":
+        """The same panel in these periods alone, which are positions."""
+        masks = {"observed": self.observed, "treatment": self.treatment}
+        cut: dict[str, Any] = {
+            name: mask[:, periods] for name, mask in masks.items() if mask is not None
+        }
+        data = replace(self, times=self.times.take(periods), **cut)
+        for name in {"values", "coordinates"} & vars(self).keys():
+            setattr(data, name, frozen(getattr(self, name).take(periods, axis=1)))
+        return data
+
+    @property
+    def seen(self) -> Array:
+        """`observed`, as an array even if no cell is missing."""
+        shape = len(self.units), len(self.times)
+        return np.broadcast_to(True, shape) if self.observed is None else self.observed
 
     @property
     def geometry(self) -> Geometry:
@@ -118,6 +160,13 @@ class PanelData:
         if "values" in vars(self):
             return self.values[unit]
         return self.geometry.from_coordinates(self.coordinates[unit])
+
+
+def _stand_ins(observed: Array) -> Array:
+    """For each cell, the position among the observed ones of itself or of a neighbour in time."""
+    latest = np.cumsum(observed).reshape(observed.shape) - 1
+    before_entry = ~np.logical_or.accumulate(observed, axis=1)
+    return np.minimum(latest + before_entry, latest.max()).ravel()
 
 
 def cell_name(unit: Any, period: Any) -> str:

@@ -1,4 +1,4 @@
-"""A balanced panel of points."""
+"""A panel of points, as users see it."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, Generic, TypeVar
@@ -9,7 +9,7 @@ import pandas as pd
 from gsc_core.errors import DataError, listing
 from gsc_core.geometry import matching
 from gsc_core.geometry.space import Space, as_space
-from gsc_core.geometry.stacks import Array, frozen, gather, merge
+from gsc_core.geometry.stacks import Array, flatten, frozen, gather, merge, stack
 from gsc_core.panels.data import PanelData
 from gsc_core.panels.identical_units import warn_of_identical
 from gsc_core.panels.labels import as_index, free_names, text
@@ -34,21 +34,46 @@ class _Shown(Generic[Value]):
 
 
 class Panel:
-    """One point of a space for every unit in every period.
+    """One point of a space for each unit and period.
 
-    Args:
-        values: units × periods × point, as an array, a frame, or nested lists, dicts or Series.
-            It is copied. Whatever has labels is matched by them.
-        space: a space or its name.
-        units, times: labels; 0, 1, ... by default. Periods are sorted where their labels have
-            an order in time, and are otherwise taken as they come.
+    Parameters
+    ----------
+    values : array_like, DataFrame, or nested lists, dicts or Series
+        Units × periods × point. It is copied. Whatever has labels is matched by them.
+    space : Space or str
+        The space of the points, or its name.
+    units, times : iterable, optional
+        Labels; 0, 1, ... by default. Periods are sorted where their labels have an order in time,
+        and are otherwise taken as they come.
+    observed : array_like or DataFrame of bool, optional
+        Units × periods, False where a cell is missing. What `values` has there is ignored. A
+        frame is matched by its labels, and an array is laid out as `values` is.
 
-    Attributes:
-        values: the points in standard form, units × periods × point, read-only.
-        starts: the first treated period of each treated unit, if a treatment column was read.
+    Attributes
+    ----------
+    values : ndarray
+        The points in standard form, units × periods × point, read-only. A missing cell is NaN, or
+        None where points are objects.
+    observed : ndarray of bool
+        Units × periods, False where a cell is missing.
+    starts : dict
+        The first treated period of each treated unit, if a treatment column was read.
+
+    Raises
+    ------
+    DataError
+        If an observed cell is no point of the space, or the shapes or labels do not match.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import gsc_core as gsc
+    >>> values = np.array([[1.0, 2.0, 3.0], [2.0, np.nan, 5.0]])
+    >>> panel = gsc.Panel(values, "euclidean", ["a", "b"], observed=~np.isnan(values))
+    >>> int(panel.observed.sum())
+    5
     """
 
-    values = _Shown[Array]()
     space = _Shown[Space]()
     units = _Shown[pd.Index]()
     times = _Shown[pd.Index]()
@@ -60,25 +85,51 @@ class Panel:
         space: Any,
         units: Iterable[Any] | None = None,
         times: Iterable[Any] | None = None,
+        observed: Any = None,
     ) -> None:
         if isinstance(values, pd.DataFrame):
             (rows, units), (columns, times) = _by(values.index, units), _by(values.columns, times)
+            if observed is not None:
+                observed = _mask(observed, values.index, values.columns)[rows][:, columns]
             values = values.iloc[rows, columns].to_numpy()
         elif not (isinstance(values, np.ndarray) and values.ndim >= 2):
             values, units, times = _rows(values, units, times)
-        size, periods, points = _cells(values)
+        size, periods, cells = _cells(values)
         labels = as_index(units, size, "unit"), as_index(times, periods, "period")
-        self._data = PanelData.of_points(points, as_space(space), *labels)
+        if observed is not None:
+            observed = _mask(observed, *labels)
+            kept = np.flatnonzero(observed)
+            cells = cells[kept] if isinstance(cells, np.ndarray) else [cells[at] for at in kept]
+        self._data = _checked(gather(cells), as_space(space), *labels, observed)
         if times is not None and (order := _time_order(self.times)) != list(range(periods)):
-            self.times, self.values = self.times.take(order), frozen(self.values[:, order])
+            self._data = self._data.during(np.array(order))
         warn_of_identical(self.units, self._data.identical_units)
 
+    @property
+    def values(self) -> Array:
+        data = self._data
+        if data.observed is None:
+            return data.values
+        shown = data.values.copy()
+        shown[~data.observed] = None if shown.dtype == object else np.nan
+        return frozen(shown)
+
+    @values.setter
+    def values(self, values: Array) -> None:
+        self._data.values = values
+
+    @property
+    def observed(self) -> Array:
+        return self._data.seen
+
     def to_frame(self) -> pd.DataFrame:
-        """The panel as the long table that `read_panel` reads."""
+        """The panel as the long table that `read_panel` reads. Missing cells have no rows."""
+        data, observed = self._data, self.observed
         cells = {
-            (unit, period): self._data.geometry.call("write_cell", point=self.values[u, t])
+            (unit, period): data.geometry.call("write_cell", point=data.values[u, t])
             for u, unit in enumerate(self.units)
             for t, period in enumerate(self.times)
+            if observed[u, t]
         }
         if any(rows.empty for rows in cells.values()):
             raise DataError(
@@ -93,9 +144,11 @@ class Panel:
         return frame.reset_index(level=[0, 1]).reset_index(drop=True)
 
     def __repr__(self) -> str:
+        missing = int(np.sum(~self.observed))
+        gaps = f"{missing:,} cell{'s' * (missing > 1)} missing, " * bool(missing)
         return (
             f"Panel({len(self.units)} units by {len(self.times)} periods, "
-            f"{text(self.times[0])} to {text(self.times[-1])}, space={self.space!r})"
+            f"{text(self.times[0])} to {text(self.times[-1])}, {gaps}space={self.space!r})"
         )
 
 
@@ -147,10 +200,43 @@ def _rows(values: Any, units: Any, times: Any) -> tuple[Any, Any, Any]:
     return rows, units, times
 
 
-def _cells(values: Any) -> tuple[int, int, Array]:
-    """The numbers of units and periods, and a stack of all cells."""
+def _mask(observed: Any, units: pd.Index, times: pd.Index) -> Array:
+    """The argument `observed`, as an array in the order of these labels."""
+    if isinstance(observed, pd.DataFrame) and observed.shape == (len(units), len(times)):
+        rows, columns = (
+            np.arange(len(own)) if matching.counts_up(own) else matching.order(own, to, "observed")
+            for own, to in zip(observed.axes, (units, times), strict=True)
+        )
+        observed = observed.iloc[rows, columns].to_numpy()
+    mask = stack(observed) if isinstance(observed, Iterable) else np.empty(0)
+    if mask.shape != (len(units), len(times)) or not np.isin(mask, (0, 1)).all():
+        raise DataError(
+            f"observed must be True or False for each of the {len(units)} units in each of the "
+            f"{len(times)} periods."
+        )
+    if not mask.any():
+        raise DataError("observed is False everywhere. It must be True where a cell has a value.")
+    return mask.astype(bool)
+
+
+def _checked(
+    points: Array, space: Space, units: pd.Index, times: pd.Index, observed: Array | None
+) -> PanelData:
+    try:
+        return PanelData.of_points(points, space, units, times, observed)
+    except DataError as error:
+        if not pd.isna(flatten(points)).all(axis=1).any():
+            raise
+        raise DataError(
+            f"{error} To keep a panel with missing cells, pass observed: units × periods, False "
+            "where a cell is missing."
+        ) from error
+
+
+def _cells(values: Any) -> tuple[int, int, Any]:
+    """The numbers of units and periods, and all cells, unit by unit."""
     if isinstance(values, np.ndarray) and values.ndim >= 2 and values.size:
-        return values.shape[0], values.shape[1], gather(merge(np.asanyarray(values)))
+        return values.shape[0], values.shape[1], merge(np.asanyarray(values))
     try:
         rows = [list(row) for row in values if not isinstance(row, str)]
     except TypeError:
@@ -162,7 +248,7 @@ def _cells(values: Any) -> tuple[int, int, Array]:
             f"The first unit has {len(rows[0])} periods, but the units at the positions "
             f"{listing(odd)} do not. Every unit needs a point in every period."
         )
-    return len(rows), len(rows[0]), gather([point for row in rows for point in row])
+    return len(rows), len(rows[0]), [point for row in rows for point in row]
 
 
 def _time_order(times: pd.Index) -> list[int]:
