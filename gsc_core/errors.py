@@ -5,7 +5,8 @@ import math
 import numbers
 import os
 import traceback
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
@@ -40,18 +41,50 @@ def located(error: Exception) -> str:
     return repr(error)
 
 
-# How messages write an argument and its value. The command sets its own way, with flags.
-SPELLING: ContextVar[Callable[[str, Any], str]] = ContextVar(
-    "spelling", default=lambda name, value: name if value is ... else f"{name}={value!r}"
-)
+# From an argument's name, its value and the kind of plugin that it is an option of, to its text.
+Spelling = Callable[[str, Any, str | None], str]
 
 
-def argument(**given: Any) -> str:
-    """Arguments as the user would type them: wide='time' in Python, --wide time in the command.
+def _as_python(name: str, value: Any, plugin: str | None) -> str:
+    return name if value is ... else f"{name}={value!r}"
 
-    The value `...` names an argument alone.
+
+SPELLING: ContextVar[Spelling] = ContextVar("spelling", default=_as_python)
+
+
+@contextmanager
+def spelled(spelling: Spelling) -> Iterator[None]:
+    """Within this block, messages write arguments that way. The command writes them as flags."""
+    token = SPELLING.set(spelling)
+    try:
+        yield
+    finally:
+        SPELLING.reset(token)
+
+
+def argument(plugin: str | None = None, /, **given: Any) -> str:
+    """Arguments as the user would type them, for a message that offers them.
+
+    Call it when the message is made, not on import: the command spells them as flags.
+
+    Parameters
+    ----------
+    plugin : {"space", "solver", "estimator"}, optional
+        The kind of plugin whose options these are. By default they are arguments of gsc's own.
+    **given
+        The names and their values. The value `...` names an argument alone.
+
+    Returns
+    -------
+    str
+        Such as ``metric='arc'`` in Python, and ``--option metric=arc`` in the command.
+
+    Examples
+    --------
+    >>> argument("space", metric="arc")
+    "metric='arc'"
     """
-    return " and ".join(SPELLING.get()(name, value) for name, value in given.items())
+    return " and ".join(SPELLING.get()(name, value, plugin) for name, value in given.items())
 
 
 def listing(items: Iterable[object], total: int | None = None, limit: int = 10) -> str:

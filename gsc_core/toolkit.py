@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from gsc_core.errors import choose, nonnegative
+from gsc_core.errors import argument, choose, nonnegative
 from gsc_core.estimation.diagnostic import Diagnostic
 from gsc_core.geometry.axes import (
     axis_labels,
@@ -31,6 +31,7 @@ __all__ = [
     "Vector",
     "WeightProblem",
     "Weights",
+    "argument",
     "axis_labels",
     "choose",
     "noise",

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from gsc_core.errors import DataError, GSCWarning, count
+from gsc_core.errors import SPELLING, DataError, GSCWarning, Spelling, argument, count, spelled
 from gsc_core.geometry.stacks import Array
 
 Result = TypeVar("Result")
@@ -23,7 +23,9 @@ def run_all(
 ) -> list[Result]:
     """`work` on each item, in order. Workers' warnings are raised here, each once."""
     if not isinstance(n_jobs, numbers.Integral) or n_jobs == 0:
-        raise DataError(f"n_jobs must be a number of workers, or -1 for all, not {n_jobs!r}.")
+        raise DataError(
+            f"{argument(n_jobs=...)} must be a number of workers, or -1 for all, not {n_jobs!r}."
+        )
     results: list[Result] = []
     heard: dict[Note, None] = {}
     with listening() as own, progress(len(items), label) as advance:
@@ -49,11 +51,14 @@ def _chunks(
     except ValueError:  # the backend "multiprocessing" gives its results only at the end
         parallel = joblib.Parallel(n_jobs=n_jobs)
     starts = range(0, len(items), size)
-    return parallel(joblib.delayed(_chunk)(work, items[i : i + size]) for i in starts)
+    spelling = SPELLING.get()
+    return parallel(joblib.delayed(_chunk)(work, items[i : i + size], spelling) for i in starts)
 
 
-def _chunk(work: Callable[[Any], Result], items: Sequence[Any]) -> tuple[list[Result], list[Note]]:
-    with listening() as notes:
+def _chunk(
+    work: Callable[[Any], Result], items: Sequence[Any], spelling: Spelling
+) -> tuple[list[Result], list[Note]]:
+    with spelled(spelling), listening() as notes:
         return [work(item) for item in items], notes
 
 

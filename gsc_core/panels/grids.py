@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gsc_core.errors import DataError, GSCWarning, listing
+from gsc_core.errors import DataError, GSCWarning, argument, listing
 from gsc_core.geometry.stacks import Array
 from gsc_core.panels.labels import number, plain, text
 from gsc_core.panels.records import Gaps, Records
@@ -134,7 +134,7 @@ def _choice(labels: pd.Index) -> str:
         runs = [_longest_run(one, meet) for one in (groups, ordered)]
         kept = [found[ends] for ends in runs[len(runs[0]) < 4]]
     where = {text(labels.name): kept}
-    return f"Keep those that make a grid, as in where={where}." if len(kept) > 1 else ""
+    return f"Keep those that make a grid, as in {argument(where=where)}." if len(kept) > 1 else ""
 
 
 def _longest_run(groups: list[Ends], meet: bool) -> list[Ends]:
@@ -150,7 +150,7 @@ def resample(
 ) -> tuple[Array, list[pd.Index]]:
     """Linear interpolation, onto `grid` or onto all points in the range that curves share."""
     if len(axes) > 1:
-        raise DataError("interpolate=True works on a grid of one dimension only.")
+        raise DataError(f"{argument(interpolate=True)} works on a grid of one dimension only.")
     known, x = ~np.isnan(heights), axes[0].to_numpy()
     if len(bad := np.flatnonzero(np.isinf(heights).any(axis=1) | ~known.any(axis=1))):
         names = listing(map(records.name, bad[:10]), len(bad))

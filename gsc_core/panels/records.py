@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gsc_core.errors import DataError, listing
+from gsc_core.errors import DataError, argument, listing
 from gsc_core.geometry.stacks import Array
 from gsc_core.panels.labels import text
 
@@ -81,8 +81,8 @@ class Records:
         if len(bad := np.flatnonzero((values <= 0).any(axis=1))):
             names = listing((self._row(row(at)) for at in bad[:SHOWN]), len(bad))
             raise DataError(
-                f"transform='log' needs values above 0, unlike those in {names}. Leave those "
-                "out; missing=[0] makes zeros gaps."
+                f"{argument(transform='log')} needs values above 0, unlike those in {names}. "
+                f"Leave those out; {argument(missing=[0])} makes zeros gaps."
             )
         return np.log(values)
 

@@ -7,13 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gsc_core.errors import DataError, listing
+from gsc_core.errors import DataError, argument, listing
 from gsc_core.geometry.stacks import Array, objects
 from gsc_core.panels.grids import COLUMNS, group_widths, numeric, resample
 from gsc_core.panels.labels import as_index, factorize, position, warn_of_lookalikes
 from gsc_core.panels.records import SHOWN, Gaps, Records
-
-WIDE = " If those columns' names are the values of one more index, name it too, with wide='index'."
 
 
 @dataclass(eq=False)
@@ -38,10 +36,14 @@ class Table:
     def expect(self, layout: str, index: Iterable[int], values: int | None = 1) -> None:
         """Refuse any other numbers of index and value columns, saying which `layout` is wanted."""
         if len(self.index) not in index or values not in (None, len(self.value)):
+            wide = (
+                " If those columns' names are the values of one more index, name it too, with "
+                f"{argument(wide='index')}."
+            )
             raise DataError(
                 f"The space {self._space!r} reads {layout}. "
-                f"It was given index={self.index} and value={self.value}."
-                + (WIDE if len(self.value) > 1 and values == 1 else "")
+                f"It was given {argument(index=self.index, value=self.value)}."
+                + (wide if len(self.value) > 1 and values == 1 else "")
             )
 
     def reserve(self, *shape: int) -> None:
@@ -124,9 +126,11 @@ class Table:
                 raise DataError(f"Two of the columns {listing(self.value)} name one grid point.")
             axes = [axis]
         if not (holes or grid is None or np.array_equal(np.asarray(grid, float), axes[0])):
-            raise DataError("The table's grid is not the space's. Pass interpolate=True.")
+            raise DataError(
+                f"The table's grid is not the space's. Give {argument(interpolate=True)}."
+            )
         if self.index:
-            remedy = " For differing grids, pass interpolate=True."
+            remedy = f" For differing grids, give {argument(interpolate=True)}."
             heights = records.spread(places, axes, holes=holes, remedy=remedy)[..., 0]
         else:
             heights = records.spread([], [], holes=holes)[:, np.argsort(codes)]

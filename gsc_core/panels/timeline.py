@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from gsc_core.errors import DataError, GSCWarning, listing
+from gsc_core.errors import DataError, GSCWarning, argument, listing
 from gsc_core.geometry.stacks import Array
 from gsc_core.panels.codes import UNKNOWN, are_shuffled_dates, decode
 from gsc_core.panels.labels import number, text
@@ -197,8 +197,8 @@ def _of_dates(labels: list[Any], date_format: str | None) -> Timeline | None:
     if len({tuple(_order(_keys(spans))) for spans in readings.values()}) > 1:
         raise DataError(
             f"The dates {listing(labels, limit=3)} fall in one order if the day comes "
-            "first and in another if the month does. Give date_format='%d/%m/%Y' or "
-            "date_format='%m/%d/%Y', with the file's separators."
+            f"first and in another if the month does. Give {argument(date_format='%d/%m/%Y')} or "
+            f"{argument(date_format='%m/%d/%Y')}, with the file's separators."
         )
     if readings and not any(year_last):  # a date that is looked up may still be read two ways
         readings[False] = readings[True]
@@ -221,7 +221,7 @@ def _of_text(labels: list[Any], date_format: str | None) -> Timeline:
     raise DataError(
         f"These periods have no clear order in time: {listing(map(text, odd or labels))}. "
         "Write all as numbers, dates, months, quarters (2016Q2) or numbered text (t2), "
-        "or give date_format, such as '%b-%y'."
+        f"or give their format, such as {argument(date_format='%b-%y')}."
     )
 
 
@@ -251,14 +251,14 @@ def _refuse_hidden_dates(timeline: Timeline) -> None:
     if wraps:
         raise DataError(
             f"The periods {listing(map(text, labels), limit=4)} seem to have years of two "
-            "digits from two centuries. Write the years in full, or give date_format with %y "
-            "if all lie between 1969 and 2068."
+            "digits from two centuries. Write the years in full, or give "
+            f"{argument(date_format=...)} with %y if all lie between 1969 and 2068."
         )
     if timeline.values is not None and are_shuffled_dates(starts):
         raise DataError(
             f"The periods {listing(map(text, labels), limit=4)} seem to be dates, which "
-            "have another order as numbers. Give date_format, such as '%m.%Y', '%Y.%m' or "
-            "'%d%m%Y'."
+            f"have another order as numbers. Give {argument(date_format=...)}, such as '%m.%Y', "
+            "'%Y.%m' or '%d%m%Y'."
         )
 
 

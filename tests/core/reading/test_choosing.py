@@ -7,7 +7,6 @@ import pandas as pd
 import pytest
 
 import gsc_core as gsc
-from gsc_builtin.cli.table_flags import spell_flags
 from gsc_core.panels.panel import data_of
 
 
@@ -98,22 +97,6 @@ def test_a_total_with_no_period(scalars, save, row):
         panel = scalars(save(f"u,t,y\na,1,4\n{row}\na,2,5\n"))
     assert (list(panel.times), panel.values.tolist()) == ([1, 2], [[4, 5]])
     assert data_of(panel).source["left_out"] == {"totals": ["3"]}
-
-
-@pytest.mark.parametrize(
-    ("python", "flags"),
-    [
-        ("where={'a b': \"it's, {x}\", 'c': '1'}.", "--where 'a b=it'\"'\"'s, {x}' c=1."),
-        (
-            "missing=[-9, 'n.d.'], absent=0 or interpolate=True",
-            "--missing -9 n.d., --absent 0 or --interpolate",
-        ),
-        ("date_format='%Y' and --where unit=5", "--date-format %Y and --where unit=5"),
-        ("given index=[] and value=['y']", "given no --index and --value y"),
-    ],
-)
-def test_arguments_are_spelled_as_flags(python, flags):
-    assert spell_flags(python) == flags
 
 
 def test_skip(scalars):

@@ -4,20 +4,17 @@ import gc
 import importlib
 import io
 import os
-import re
 import sys
 import warnings
 from collections.abc import Sequence
 from typing import Any
 
 from gsc_builtin.cli.parser import build_parser
-from gsc_builtin.cli.table_flags import spell_flags
-from gsc_core.errors import ConvergenceError, GSCError, GSCWarning
+from gsc_builtin.cli.spelling import as_flag
+from gsc_core.errors import ConvergenceError, GSCError, GSCWarning, spelled
 
 __all__ = ["main"]
 
-_FLAGS = "incomplete|interpolate|decimal|date_format|wide|solver|treatment|train_end|max_gb|n_jobs"
-_OPTIONS = "metric|form|shrinkage|pseudocount"
 _NO_MEMORY = (
     "The memory ran out. Check the columns given to --unit, --time and --index, keep less with "
     "--units, --since and --until, or skip the refits with --no-placebos."
@@ -46,18 +43,17 @@ def main(argv: Sequence[str] | None = None) -> int:
             usual(message, category, *where, **more)
         elif str(message) not in args.heard:
             args.heard.append(str(message))
-            print(f"gsc: warning: {spell_flags(str(message))}", file=sys.stderr)
+            print(f"gsc: warning: {message}", file=sys.stderr)
 
     try:
-        with warnings.catch_warnings():
+        with spelled(as_flag), warnings.catch_warnings():
             warnings.simplefilter("always", GSCWarning)
             warnings.showwarning = show
             status = _load(args.command, own_process=argv is None).run(args)
             sys.stdout.flush()
             return status or 0
     except GSCError as error:
-        message = spell_flags(str(error))
-        print(f"gsc: error: {message}{_as_flags(message)}", file=sys.stderr)
+        print(f"gsc: error: {error}", file=sys.stderr)
         return 1 if isinstance(error, ConvergenceError) else 2
     except MemoryError:
         print(f"gsc: error: {_NO_MEMORY}", file=sys.stderr)
@@ -80,17 +76,3 @@ def _load(command: str, own_process: bool) -> Any:
     finally:
         gc.freeze()
         gc.enable()
-
-
-def _as_flags(message: str) -> str:
-    """The command line's spelling of the Python arguments that a message offers."""
-    flags = []
-    for name, value in re.findall(
-        rf"(?<![\w-])({_FLAGS}|{_OPTIONS})\b(?:='([^']*)')?(?!')", message
-    ):
-        if name in _OPTIONS.split("|"):
-            if value or name in ("shrinkage", "pseudocount"):
-                flags.append(f"--option {name}={value or 'NUMBER'}")
-        elif value or "_" in name or name == "interpolate":
-            flags.append(f"--{name.replace('_', '-')} {value}".strip())
-    return f"\nOn the command line: {'; '.join(dict.fromkeys(flags))}" if flags else ""

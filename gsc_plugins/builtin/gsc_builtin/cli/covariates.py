@@ -7,10 +7,11 @@ import gsc_core as gsc
 from gsc_builtin.cli.arguments import literal
 from gsc_builtin.cli.outcome import donors_named, read_outcome
 from gsc_builtin.cli.shared import given
+from gsc_builtin.cli.spelling import as_covariate_key
 from gsc_builtin.reading.cells import Needs
 from gsc_builtin.reading.read import DEFAULTS, read_with
 from gsc_builtin.reading.where import conditions
-from gsc_core.errors import DataError, count
+from gsc_core.errors import DataError, count, spelled
 from gsc_core.estimation.design import find_start
 from gsc_core.estimation.refits import named
 from gsc_core.panels.labels import position, text
@@ -38,7 +39,7 @@ def read_covariates(
         # A mean must be complete by the first start.
         used = {"units": units, "until": ends[0 if "collapse" in keys else 1], "aggregates": "keep"}
         name = " ".join(keys.get("value") or [keys.get("file", words[0])])
-        with named(f"In --covariate {name}"):
+        with named(f"In --covariate {name}"), spelled(as_covariate_key):
             etas.append(literal(keys.pop("eta")) if "eta" in keys else args.eta)
             panels.append(_read(args, keys, used, needs))
     return {"covariates": panels, "eta": etas}

@@ -1,19 +1,8 @@
 """The flags that say how to read a table: one for each argument of `read_panel`."""
 
-import ast
-import re
-import shlex
 from typing import Any
 
 from gsc_builtin.cli.arguments import many, pairs
-
-_TEXT = r"""'[^']*'|"[^"]*\""""
-_ARGUMENT = re.compile(
-    r"(?<![\w'-])(?<!--where )(unit|time|value|index|wide|where|units|exclude|aggregates|since"
-    r"|until|skip|missing|absent|incomplete|interpolate|combine|every|transform|collapse|encoding"
-    r"|sep|decimal|date_format|sheet)"
-    rf"=({_TEXT}|\[(?:{_TEXT}|[^]'\"])*\]|\{{(?:{_TEXT}|[^}}'\"])*\}}|True|None|-?\d+\b)"
-)
 
 
 def add_table(parser: Any) -> None:
@@ -78,23 +67,3 @@ def add_file(parser: Any) -> None:
     add(
         "--max-gb", type=float, metavar="GB", help="the memory that the panel may take (default: 2)"
     )
-
-
-def spell_flags(message: str) -> str:
-    """A message with the arguments of `read_panel` that it shows, such as wide='time', as flags."""
-
-    def flag(match: re.Match[str]) -> str:
-        name = f"--{match[1].replace('_', '-')}"
-        try:
-            value = ast.literal_eval(match[2])
-        except (ValueError, SyntaxError):
-            return match[0]
-        if value is None or value == []:
-            return f"no {name}"
-        if isinstance(value, dict):
-            pairs = value.items()
-            value = [f"{k}={x}" for k, v in pairs for x in (v if isinstance(v, list) else [v])]
-        words = [] if value is True else value if isinstance(value, list) else [value]
-        return shlex.join([name, *map(str, words)])
-
-    return _ARGUMENT.sub(flag, message)

@@ -15,7 +15,7 @@ from typing import Any
 
 from gsc_builtin.reading.file import File, Source
 from gsc_builtin.reading.readers import claim, read_file, reading
-from gsc_core.errors import DataError, listing, suggest
+from gsc_core.errors import DataError, argument, listing, suggest
 from gsc_core.estimation.workers import listening
 
 RATIO = 250  # tables pack to a tenth or a hundredth; a file made to exhaust memory, to a thousandth
@@ -144,6 +144,6 @@ def _choose(file: File, names: list[str], table: Callable[[str], Source]) -> Sou
     pattern = f"*{PurePosixPath(rivals[0]).suffix}"
     raise DataError(
         f"The table in {file.name!r} could be {listing(rivals)}. Choose one, as in "
-        f"sheet={rivals[0]!r}, or read several at once, as in sheet={pattern!r}."
+        f"{argument(sheet=rivals[0])}, or read several at once, as in {argument(sheet=pattern)}."
         + "".join(f" In {name}: {error}" for name, error in list(doubts.items())[:1])
     )

@@ -14,7 +14,7 @@ from gsc_builtin.reading.left_out import LeftOut
 from gsc_builtin.reading.rows import Rows, require_labels
 from gsc_builtin.reading.times import order_periods, skipped_periods
 from gsc_builtin.reading.values import Values
-from gsc_core.errors import DataError, listing
+from gsc_core.errors import DataError, argument, listing
 from gsc_core.geometry.stacks import Array
 from gsc_core.panels.labels import factorize, find_unit, several, text, warn_of_lookalikes
 
@@ -65,7 +65,8 @@ def note_aggregates(units: pd.Index, aside: LeftOut) -> None:
     names = [name for name in aside.facts.pop("groups", ()) if name in kept]
     note = (
         f"These units seem to be regions, groups or totals, which may take in the treated unit: "
-        f"{listing(names)}. Give aggregates='drop' to leave them out, or aggregates='keep'."
+        f"{listing(names)}. Give {argument(aggregates='drop')} to leave them out, or "
+        f"{argument(aggregates='keep')}."
     )
     aside.add("groups", names, note)
 
@@ -77,13 +78,13 @@ def _with_periods(rows: Rows, column: pd.Series, settings: Mapping[str, Any]) ->
     time, times, wanted = order_periods(column, time, times, since, until, settings["date_format"])
     if not wanted.any():
         raise DataError(
-            f"No period lies between since={since!r} and until={until!r}. The table runs from "
+            f"No period lies between {argument(since=since, until=until)}. The table runs from "
             f"{text(times[0])} to {text(times[-1])}."
         )
     if settings["skip"]:
         wanted &= ~skipped_periods(times, settings["skip"], settings["date_format"])
     if not wanted.any():
-        raise DataError(f"No period is left by skip={settings['skip']}.")
+        raise DataError(f"No period is left by {argument(skip=settings['skip'])}.")
     return replace(rows, time=time, times=times).keep(times=wanted)
 
 

@@ -13,7 +13,7 @@ import pandas as pd
 
 from gsc_builtin.reading.header import fold
 from gsc_builtin.reading.value_labels import with_labels
-from gsc_core.errors import DataError, listing, suggest
+from gsc_core.errors import DataError, argument, listing, suggest
 from gsc_core.panels.labels import number, text
 
 LARGE = 4 * 10**6  # bytes from which it pays to read only some columns
@@ -109,7 +109,7 @@ class File:
         if len(best) > 1:
             raise DataError(
                 f"The tables {listing(best)} in {self.name!r} fit these columns equally well. "
-                f"Choose one, as in sheet={best[0]!r}."
+                f"Choose one, as in {argument(sheet=best[0])}."
             )
         if not best:
             raise DataError(f"The file {self.name!r} holds no table.")

@@ -10,7 +10,7 @@ import pandas as pd
 from gsc_builtin.reading.left_out import LeftOut
 from gsc_builtin.reading.rows import Rows
 from gsc_builtin.reading.times import longer_periods
-from gsc_core.errors import listing
+from gsc_core.errors import argument, listing
 from gsc_core.geometry.stacks import Array
 from gsc_core.panels.labels import text
 from gsc_core.panels.spans import date_of
@@ -25,15 +25,15 @@ def gathered(rows: Rows, settings: Mapping[str, Any], aside: LeftOut) -> Rows:
         cut = list(dict.fromkeys(text(times[at]) for at in _cut_ends(rows.times, every, form)))
         note = (
             f"The rows cover only a part of {' and '.join(cut)}, so the {combine}s there fall "
-            f"short. To leave that out, give skip={cut}."
+            f"short. To leave that out, give {argument(skip=cut)}."
         )
         aside.add("part_periods", cut, note)
     if combine in ("sum", "mean") and settings["absent"] is None:
         cells = list(map(result.name, _short_cells(rows, longer)))
         note = f"The {combine}s for {listing(cells, limit=5)} lack some periods of the {every}."
-        aside.add(
-            "part_cells", cells, note + " If those are 0, give absent=0." * (combine == "sum")
-        )
+        if combine == "sum":
+            note += f" If those are 0, give {argument(absent=0)}."
+        aside.add("part_cells", cells, note)
     return result
 
 

@@ -6,33 +6,37 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from gsc_core.errors import listing
+from gsc_core.errors import argument, listing
 from gsc_core.geometry.stacks import Array
 from gsc_core.panels.labels import factorize, text
 
 SAMPLE = 50_000  # rows that are enough to find the columns
 _TOTALS = ("t", "tot", "total", "_t", "all", "both", "both sexes")
-_COMBINE = "add them up with combine='sum' (or mean, or count)"
 
 
 def for_repeats(places: Array, rows: pd.Index, others: Iterable[pd.Series]) -> str:
     """`places` has each row's place in the panel, and `rows` its label in the `others`."""
     repeated = np.flatnonzero(pd.Index(places).duplicated(keep=False))
     if not len(repeated):
-        return "They are its shorter periods. Give combine='mean' or combine='sum'."
+        return (
+            f"They are its shorter periods. Give {argument(combine='mean')} or "
+            f"{argument(combine='sum')}."
+        )
+    combine = f"add them up with {argument(combine='sum')} (or mean, or count)"
     sample = repeated[np.argsort(places[repeated], kind="stable")[:SAMPLE]]
     others = [column for column in others if column.index.is_unique]
     chosen = _telling(pd.factorize(places[sample])[0], [_at(one, rows[sample]) for one in others])
     columns = [_at(others[at], rows) for at in chosen]
     if columns and (where := _series(columns, least=len(np.unique(places)) / 4)):
-        return f"{_differ(columns)} {where}, or name such a column as index, or {_COMBINE}."
+        return f"{_differ(columns)} {where}, or name such a column as index, or {combine}."
     if len(columns) == 1:
         name = columns[0].name
         return (
             f"{_differ([_at(others[chosen[0]], rows[sample])])} If that tells units apart, give "
-            f"unit={name!r}. Otherwise name it as index, choose with where, or {_COMBINE}."
+            f"{argument(unit=name)}. Otherwise name it as {argument(index=...)}, choose with "
+            f"{argument(where=...)}, or {combine}."
         )
-    return f"Remove the repeats, or if they are records, {_COMBINE}."
+    return f"Remove the repeats, or if they are records, {combine}."
 
 
 def for_mixed_periods(time: pd.Series, others: Iterable[pd.Series]) -> str:
@@ -61,7 +65,7 @@ def for_empty_units(unit: pd.Series, others: Iterable[pd.Series]) -> str:
             and pairs["name"].is_unique
             and pairs["code"][pairs["code"] >= 0].is_unique
         ):
-            return f" Or give unit={column.name!r}, which has no gaps."
+            return f" Or give {argument(unit=column.name)}, which has no gaps."
     return ""
 
 
@@ -105,7 +109,7 @@ def _series(columns: list[pd.Series], least: float) -> str:
     named = np.all([column.notna() for column in columns], axis=0)  # unlike a row of headings
     row = np.argmax(enough * (1 + named * (1 + totals)))
     where = {text(x.name): "" if pd.isna(x[row]) else text(x[row]).strip() for x in columns}
-    return f"Choose one series, as in where={where}" if enough[row] else ""
+    return f"Choose one series, as in {argument(where=where)}" if enough[row] else ""
 
 
 def _differ(columns: list[pd.Series]) -> str:

@@ -12,13 +12,9 @@ from gsc_builtin.reading import wide
 from gsc_builtin.reading.header import find_column, fold, is_flags
 from gsc_builtin.reading.left_out import LeftOut
 from gsc_builtin.reading.where import matching, require_rows
-from gsc_core.errors import DataError, listing
+from gsc_core.errors import DataError, argument, listing
 from gsc_core.panels.labels import factorize, several, text
 
-_WIDE = (
-    " If the columns are periods, units or a grid, give wide='time', wide='unit' or wide='index'."
-)
-_PERIODS = "For the columns that are named for periods, give wide='time', and no time or value."
 SINGLE = ("unit", "time", "weight", "treatment")
 
 
@@ -130,7 +126,11 @@ class Layout:
         except DataError as error:
             periods = sum(map(wide.is_period_like, self.frame.columns))
             if periods > 1 and role in ("time", "value") and self.wide in (None, "time"):
-                raise DataError(f"{error} {_PERIODS}") from None
+                raise DataError(
+                    f"{error} For the columns that are named for periods, give "
+                    f"{argument(wide='time')}, and no {argument(time=...)} or "
+                    f"{argument(value=...)}."
+                ) from None
             raise
         if at in self.taken:
             raise DataError(f"The column {name!r} is given as both {self.taken[at]} and {role}.")
@@ -183,11 +183,15 @@ class Layout:
 
     def _unnamed(self, role: str) -> DataError:
         names = listing([repr(one.name) for one in self.others()], limit=20)
-        return DataError(
-            f"Name the {role} column, from {names}."
-            + _WIDE * (not self.wide)
-            + " To count rows, give combine='count'." * (role == "value")
-        )
+        message = f"Name the {role} column, from {names}."
+        if not self.wide:
+            time, unit, index = (argument(wide=part) for part in ("time", "unit", "index"))
+            message += (
+                f" If the columns are periods, units or a grid, give {time}, {unit} or {index}."
+            )
+        if role == "value":
+            message += f" To count rows, give {argument(combine='count')}."
+        return DataError(message)
 
 
 def _unnamed(name: Any) -> bool:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gsc_core.errors import DataError
+from gsc_core.errors import DataError, argument
 from gsc_core.geometry.stacks import Array
 from gsc_core.panels.labels import number
 
@@ -115,11 +115,11 @@ def parse_numbers(
         if all(_read(cells[at], other) is None for other in ".,"):
             raise DataError(
                 f"{culprit(at)}, which is not a number. Mend it, or if it marks a gap, give "
-                f"missing={[*missing, str(cells[at]).strip()]}."
+                f"{argument(missing=[*missing, str(cells[at]).strip()])}."
             )
         raise DataError(
             f"{culprit(at)}, which is not a number with {mark!r} as its decimal mark. "
-            "Mend it, or give decimal."
+            f"Mend it, or give {argument(decimal=...)}."
         )
     if len(valid) == 2 and not np.array_equal(valid["."], valid[","], equal_nan=True):
         differs = ~np.isclose(valid["."], valid[","], rtol=0, atol=0, equal_nan=True)
@@ -128,7 +128,7 @@ def parse_numbers(
         if chosen is None:
             raise DataError(
                 f"{culprit(int(differs.argmax()))}, where the mark may set off decimals or "
-                "thousands. Give decimal='.' or decimal=','."
+                f"thousands. Give {argument(decimal='.')} or {argument(decimal=',')}."
             )
         valid = {chosen: valid[chosen]}
     values = np.array(next(iter(valid.values())), dtype=float)

@@ -12,7 +12,7 @@ import pandas as pd
 from gsc_builtin.reading.gaps import Attempt, Mender
 from gsc_builtin.reading.rows import Rows
 from gsc_builtin.reading.times import longer_periods
-from gsc_core.errors import DataError, listing
+from gsc_core.errors import DataError, argument, listing
 from gsc_core.geometry.stacks import Array
 from gsc_core.panels.grids import bounds, finite
 from gsc_core.panels.labels import factorize, text
@@ -45,7 +45,8 @@ class Remedies:
         treated = self.mender.lost_treated(self.rows, by_unit)
         advice = f", or else: {'; '.join(remedies)}" if remedies else _NARROW
         if not remedies and self._starts_too_soon():
-            reasons[" incomplete='drop-periods' would leave too few before the start."] = None
+            how = argument(incomplete="drop-periods")
+            reasons[f" {how} would leave too few before the start."] = None
         return f"{failed.gaps}{''.join(reasons)}{treated} Fill in the gaps{advice}."
 
     def _starts_too_soon(self) -> bool:
@@ -88,7 +89,7 @@ class Remedies:
             return Attempt(rows)
 
     def _records(self) -> Iterator[str]:
-        rows, how = self.rows, "incomplete='drop-rows'"
+        rows, how = self.rows, argument(incomplete="drop-rows")
         if self.kept_modes or (rows.columns.index and not self.mender.settings["combine"]):
             return
         if self._works(done := self._tried(rows, ["drop-rows"])):
@@ -111,7 +112,7 @@ class Remedies:
         limit = min(settings["max_gb"], 8 * numbers / 1e9)
         changes = {"absent": 0, "max_gb": limit}
         if may_be and unset and self._works(self._tried(self.rows, self.kept_modes, **changes)):
-            yield "absent=0 reads an absent row as 0, if that is what it means"
+            yield f"{argument(absent=0)} reads an absent row as 0, if that is what it means"
 
     def _shorter_grid(self) -> Iterator[str]:
         """As where death rates at the highest ages are missing."""
@@ -130,7 +131,7 @@ class Remedies:
         if len(labels) / 2 < len(kept) < len(labels):
             where = {text(labels.name): f"{low[kept[0]]:.15g}..{high[kept[-1]]:.15g}"}
             shorter = rows.keep(rows=np.isin(codes, kept))
-            yield from self._after(f"where={where}", "keeps the part that has none", shorter)
+            yield from self._after(argument(where=where), "keeps the part that has none", shorter)
 
     def _longer_periods(self) -> Iterator[str]:
         """As where daily readings are to make a quarter's sample, or its mean."""
@@ -146,7 +147,7 @@ class Remedies:
             except DataError:
                 continue
             changes = {"every": every, "combine": combine, "incomplete": "drop-rows"}
-            how = " ".join(f"{k}={v!r}" for k, v in changes.items() if v != settings[k])
+            how = " ".join(argument(**{k: v}) for k, v in changes.items() if v != settings[k])
             longer = replace(rows, time=time[rows.time], times=times)
             with suppress(Repeats):  # these would be of the remedy's own making
                 if 1 < len(times) < len(rows.times) and (
@@ -158,7 +159,7 @@ class Remedies:
     def _dropping(self, attempt: Attempt, kind: str, mode: str) -> Iterator[str]:
         lost = [*attempt.units, *attempt.periods]
         total = len(self.rows.units if kind == "unit" else self.rows.times)
-        how = _naming(attempt) if self.kept_modes else f"incomplete={mode!r}"
+        how = _naming(attempt) if self.kept_modes else argument(incomplete=mode)
         if self._works(attempt) and len(how) < LONGEST:
             names = "" if self.kept_modes else f" ({listing(lost, limit=3)})"
             yield f"{how} leaves out {len(lost):,} of {total:,} {kind}s{names}"
@@ -178,8 +179,8 @@ class Remedies:
             whole[units[unit], np.flatnonzero(kept)[time]] = False
         if self._works(done):
             first, final = (text(done.rows.times[at]) for at in (0, -1))
-            rest = _naming(done) if self.kept_modes else "incomplete='drop'"
-            how = f"since={first!r} until={final!r}" + f" {rest}" * bool(done.units)
+            rest = _naming(done) if self.kept_modes else argument(incomplete="drop")
+            how = f"{argument(since=first)} {argument(until=final)}" + f" {rest}" * bool(done.units)
             if len(how) < LONGEST:
                 size = f"{len(done.rows.units):,} units in {len(done.rows.times):,} periods"
                 yield f"{how} keeps {size}"
@@ -212,9 +213,9 @@ class Remedies:
 def _naming(attempt: Attempt) -> str:
     """What an attempt dropped, by name."""
     if attempt.periods:
-        return f"skip={attempt.periods}"
+        return argument(skip=attempt.periods)
     kept = list(map(text, attempt.rows.units))
-    return min(f"exclude={list(attempt.units)}", f"units={kept}", key=len)
+    return min(argument(exclude=list(attempt.units)), argument(units=kept), key=len)
 
 
 def _runs(whole: Array) -> Array:

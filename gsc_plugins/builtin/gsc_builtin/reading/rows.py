@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from gsc_builtin.reading.layout import Columns
-from gsc_core.errors import DataError, listing
+from gsc_core.errors import DataError, argument, listing
 from gsc_core.geometry.stacks import Array
 from gsc_core.panels.data import cell_name
 from gsc_core.panels.labels import text
@@ -70,7 +70,8 @@ class Rows:
         if shape[0] * shape[1] > max(2 * 10**6, 200 * len(self.unit)):
             raise DataError(
                 f"There are {shape[0]:,} units and {shape[1]:,} periods, but only "
-                f"{len(self.unit):,} rows. {question}For dates of events, give every='month'."
+                f"{len(self.unit):,} rows. {question}For dates of events, give "
+                f"{argument(every='month')}."
             )
 
     def starts(self, treated: Array) -> dict[Any, Any]:
@@ -104,5 +105,5 @@ def require_labels(column: pd.Series, codes: Array, word: str, hint: str = "") -
         lines = column.index[codes < 0].unique()
         raise DataError(
             f"The column {column.name!r} is empty in {word} {listing(lines[:10], len(lines))}. "
-            f"Fill it in, or leave out those rows with incomplete='drop-rows'.{hint}"
+            f"Fill it in, or leave out those rows with {argument(incomplete='drop-rows')}.{hint}"
         )

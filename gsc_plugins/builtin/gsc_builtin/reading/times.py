@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gsc_core.errors import DataError
+from gsc_core.errors import DataError, argument
 from gsc_core.geometry.stacks import Array
 from gsc_core.panels.labels import several, text
 from gsc_core.panels.periods import between, within
@@ -50,7 +50,7 @@ def skipped_periods(times: pd.Index, skip: Any, date_format: str | None = None) 
         found = within(timeline, span, "skip")
         if not found.any():
             raise DataError(
-                f"skip={text(span)!r} holds no period of the table, which runs from "
+                f"{argument(skip=text(span))} holds no period of the table, which runs from "
                 f"{text(times[0])} to {text(times[-1])}. Name whole periods, or leave it out."
             )
         skipped |= found
@@ -67,8 +67,9 @@ def longer_periods(
     timeline = timeline_of(times, date_format)
     if not timeline.dated or (timeline.vague and every != "year"):
         raise DataError(
-            f"every={every!r} needs periods with a clear place on the calendar, and those such as "
-            f"{text(times[0])!r} have none. Write them as dates, or give date_format."
+            f"{argument(every=every)} needs periods with a clear place on the calendar, and those "
+            f"such as {text(times[0])!r} have none. Write them as dates, or give "
+            f"{argument(date_format=...)}."
         )
     if max(span.length for span in timeline.extents) > LONGEST[every]:
         raise DataError(

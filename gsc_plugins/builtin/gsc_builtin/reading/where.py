@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from gsc_builtin.reading.numerals import narrow
-from gsc_core.errors import DataError, GSCWarning, listing, suggest
+from gsc_core.errors import DataError, GSCWarning, argument, listing, suggest
 from gsc_core.geometry.stacks import Array
 from gsc_core.panels.grids import bounds, finite
 from gsc_core.panels.labels import factorize, number, plain, position, several, text
@@ -25,7 +25,8 @@ def conditions(where: Any) -> dict[Any, Any]:
         column, equals, value = word.partition("=") if isinstance(word, str) else ("", "", "")
         if not equals:
             raise DataError(
-                f"where takes columns with their values, as in where={{'sex': 'F'}}, not {word!r}."
+                f"{argument(where=...)} takes columns with their values, as in "
+                f"{argument(where={'sex': 'F'})}, not {word!r}."
             )
         found[column] = [*several(found[column]), value] if column in found else value
     return found
@@ -62,7 +63,9 @@ def _warn_of_near_misses(labels: pd.Index, kept: Array) -> None:
 
 def require_rows(rows: Array, where: dict[Any, Any]) -> None:
     if not rows.any():
-        raise DataError(f"No row is left by where={where}. Leave out one of the conditions.")
+        raise DataError(
+            f"No row is left by {argument(where=where)}. Leave out one of the conditions."
+        )
 
 
 def _places(labels: pd.Index, wanted: Any) -> list[int]:

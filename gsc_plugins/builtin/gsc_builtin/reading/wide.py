@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from gsc_builtin.reading.numerals import is_missing, is_number, narrow
-from gsc_core.errors import DataError, listing
+from gsc_core.errors import DataError, argument, listing
 from gsc_core.panels.labels import number, text
 from gsc_core.panels.timeline import read_timeline
 
@@ -45,12 +45,12 @@ def period_columns(columns: list[pd.Series], date_format: str | None) -> list[pd
         families = {key: one for key, one in families.items() if is_likelier(one)} or families
     if not families:
         raise DataError(
-            f"wide='time' needs columns that are named for periods, unlike "
+            f"{argument(wide='time')} needs columns that are named for periods, unlike "
             f"{listing(repr(column.name) for column in columns)}. If a column holds the periods, "
             "name it as time."
         )
     if len(families) > 1:
-        options = listing((f"value={pattern!r}" for pattern in families), limit=6)
+        options = listing((argument(value=pattern) for pattern in families), limit=6)
         raise DataError(f"The table has several series of periods. Choose one of {options}.")
     return next(iter(families.values()))
 

@@ -13,16 +13,11 @@ from gsc_builtin.reading.file import Source
 from gsc_builtin.reading.points import Builder, read_points
 from gsc_builtin.reading.rows import Rows
 from gsc_builtin.reading.values import Values
-from gsc_core.errors import DataError, GSCError, listing
+from gsc_core.errors import DataError, GSCError, argument, listing
 from gsc_core.estimation.workers import listening
 from gsc_core.geometry.space import Space
 from gsc_core.geometry.stacks import Array
 from gsc_core.panels.records import Gaps, Records, Repeats
-
-_REPEATS = (
-    "Choose one series with where, name as index what is part of the outcome, or if they are "
-    "records, add them up with combine='sum' (or 'mean' or 'count')."
-)
 
 
 class ClusterBuilder(Builder):
@@ -68,6 +63,7 @@ class _Result:
     points: Any = None
     options: Any = None
     error: GSCError | None = None
+    repeats: bool = False
     cells: Any = ()
     rows: Any = ()
 
@@ -146,7 +142,7 @@ def _read_batch(rows: pd.DataFrame, batch: int, plan: _Plan) -> _Result:
             only = np.isin(at, at[gaps.rows]).sum() == len(gaps.rows)
             result.rows = at[gaps.rows] if only else at[:0]
         except Repeats as repeats:
-            result.error = DataError(f"{repeats} {_REPEATS}")
+            result.error, result.repeats = DataError(str(repeats)), True
         except GSCError as error:
             result.error = error
     result.flags = sum(map(Counter, values.flags.values()), Counter[str]())
@@ -180,6 +176,12 @@ def _require_points(results: list[_Result], records: Records) -> None:
         cells = np.concatenate([one.cells for one in gaps])
         rows = np.unique(np.concatenate([one.rows for one in gaps]))
         raise Gaps(f"{gaps[0].error}{more * bool(later)}", cells, rows)
+    if failed and failed[0].repeats:
+        raise DataError(
+            f"{failed[0].error} Choose one series with {argument(where=...)}, name as "
+            f"{argument(index=...)} what is part of the outcome, or if they are records, add them "
+            f"up with {argument(combine='sum')} (or mean, or count)."
+        )
     if failed:
         raise cast(GSCError, failed[0].error)
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from gsc_builtin.reading.file import File, Source, require
 from gsc_builtin.reading.header import SEARCHED, below_header, best_header
-from gsc_core.errors import DataError, listing, suggest
+from gsc_core.errors import DataError, argument, listing, suggest
 from gsc_core.hooks import hookimpl
 
 _ENGINES = {b"PK\x03\x04": "openpyxl", b"\xd0\xcf\x11\xe0": "xlrd"}
@@ -51,7 +51,8 @@ def _sheet(book: pd.ExcelFile, wanted: Sequence[Any], sheet: Any) -> pd.DataFram
     rivals = [name for name, (_, score) in found.items() if score[0] == found[best][1][0] > 0]
     if len(rivals) > 1:
         raise DataError(
-            f"The sheets {listing(rivals)} all have these columns. Give sheet={best!r}, or another."
+            f"The sheets {listing(rivals)} all have these columns. "
+            f"Give {argument(sheet=best)}, or another."
         )
     rows = pd.read_excel(book, best, **options)
     rows.index += 1
