@@ -12,10 +12,25 @@ from gsc_core.registry import SPACES
 
 
 class Geometry:
-    """Calls a space's hooks, looping where the plugin takes one point at a time.
+    """A space's operations on stacks of checked points: its own hooks, or the core's versions.
 
-    Every argument is a stack of N points, vectors or coordinates, except that `points` has the
-    donors' axis before that one.
+    It is `space.geometry`, for plugins that build on other spaces. Nothing is checked or matched
+    by labels here. Each method is the hook of its name, and loops where the plugin takes one
+    point at a time. Every argument is a stack of N points, vectors or coordinates, except that
+    `points` has the donors' axis before that one. `call` reaches the hooks that take no stacks.
+
+    Attributes
+    ----------
+    flat : bool
+        Whether it has coordinates and `project`. Its tangent vectors are their differences.
+    curved : bool
+        Whether it is not flat, and has `log`, `exp`, `inner`, `transport` and `linearize`.
+    differentiable : bool
+        Whether it is flat or has `linearize`, as trees do without being `curved`.
+    own : frozenset of str
+        The hooks that the plugin itself has.
+    batched, batched_weights, orthonormal, point_ndim
+        As the plugin states them.
     """
 
     def __init__(self, name: str, plugin: object) -> None:
@@ -32,6 +47,8 @@ class Geometry:
             and self.own >= {"distance", "log", "exp"}
             and (self.orthonormal or "inner" in self.own)
         )
+        if self.flat:  # its vectors are differences of coordinates, whatever else it offers
+            self.own -= {"log", "exp", "inner", "transport"}
         self.differentiable = self.flat or self.curved or "linearize" in self.own
         self.batched_weights &= (
             self.batched and self.curved and self.own >= {"frechet_mean", "linearize"}
@@ -51,6 +68,21 @@ class Geometry:
         """Put general versions behind the plugin's hooks. Of these, a later one comes first."""
         self._manager.register(general)
         self._general.append(general)
+
+    def require_tangents(self, wanted: str) -> None:
+        if not (self.flat or self.curved):
+            raise DataError(
+                f"The space {self.name!r} has no tangent vectors, and so no {wanted}. Use its "
+                "distance, geodesic and frechet_mean."
+            )
+
+    def require_coordinates(self, wanted: str) -> None:
+        if not self.flat:
+            instead = "log and exp at a point" if self.curved else "distance and geodesic"
+            raise DataError(
+                f"The space {self.name!r} is not flat, so no coordinates keep its distances, and "
+                f"it has no {wanted}. Use its {instead}, or a flat metric."
+            )
 
     def _caller(self, hook: str, own: bool) -> Callable[..., Any]:
         if (hook, own) not in self._callers:
@@ -134,7 +166,7 @@ class Geometry:
         return self._each("exp", {"point": point, "vector": vector})
 
     def inner(self, point: Array, u: Array, v: Array) -> Array:
-        if self.orthonormal:
+        if self.orthonormal or self.flat:
             return np.einsum("nk,nk->n", flatten(u), flatten(v))
         return self._each("inner", {"point": point, "u": u, "v": v}).reshape(len(point))
 

@@ -29,6 +29,19 @@ class Flat:
         return self.space.from_coordinates(combine(weights, coordinates))
 
     @hookimpl
+    def log(self, point: Array, other: Array) -> Array:
+        return self.space.to_coordinates(other) - self.space.to_coordinates(point)
+
+    @hookimpl
+    def exp(self, point: Array, vector: Array) -> Array:
+        space = self.space
+        return space.from_coordinates(space.project(space.to_coordinates(point) + vector))
+
+    @hookimpl
+    def transport(self, point: Array, other: Array, vector: Array) -> Array:
+        return vector
+
+    @hookimpl
     def project(self, coordinates: Array) -> Array:
         """Without a projection of the space's own, the coordinates must already be a point's."""
         try:
