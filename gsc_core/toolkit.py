@@ -12,6 +12,7 @@ from gsc_core.geometry.axes import (
     trapezoid_weights,
     triangle,
 )
+from gsc_core.geometry.dispatch import Geometry
 from gsc_core.geometry.stacks import Array, noise
 from gsc_core.hooks import Point, Vector, Weights
 from gsc_core.panels.table import Table
@@ -25,6 +26,7 @@ __all__ = [
     "Array",
     "Diagnostic",
     "File",
+    "Geometry",
     "Point",
     "Solution",
     "Table",

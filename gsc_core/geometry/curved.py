@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gsc_core.errors import ConvergenceError
+from gsc_core.errors import ConvergenceError, argument
 from gsc_core.geometry.dispatch import Geometry
 from gsc_core.geometry.stacks import Array, combine, flatten, lengths, merge, repeat, scaled, split
 from gsc_core.hooks import hookimpl
@@ -216,7 +216,7 @@ class Curved:
             if (flatten(basis, 2).any(axis=2).sum(axis=0) > basis[0, 0].size).any():
                 raise ConvergenceError(
                     f"The log of the space {self.space.name!r} is too inexact at these points to "
-                    "be differentiated. Use solver='derivative-free'."
+                    f"be differentiated. Use {argument(solver='derivative-free')}."
                 )
         rows = [np.pad(block, [(0, 0), (0, 0), (0, done - block.shape[2])]) for block in blocks]
         return np.concatenate(rows).swapaxes(0, 1)
