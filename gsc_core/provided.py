@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 from gsc_core.registry import PROVIDERS
 
 if TYPE_CHECKING:
-    from gsc_builtin.cli import main as main
     from gsc_builtin.estimators.augmented import Augmented as Augmented
     from gsc_builtin.estimators.did import DiD as DiD
     from gsc_builtin.reading.read import read_panel as read_panel
@@ -34,6 +33,4 @@ def from_provider(module: str, names: list[str], provider: str | None = None) ->
 
 
 if not TYPE_CHECKING:
-    __getattr__ = from_provider(
-        __name__, ["Augmented", "DiD", "main", "read_panel", "report", "words_for"]
-    )
+    __getattr__ = from_provider(__name__, ["Augmented", "DiD", "read_panel", "report", "words_for"])

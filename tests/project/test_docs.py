@@ -128,7 +128,7 @@ def missing(names, page):
 
 
 def test_every_public_name_is_listed():
-    for module in ("", ".plot", ".testing", ".toolkit", ".drawing", ".manifolds"):
+    for module in ("", ".plot", ".testing", ".toolkit", ".drawing", ".manifolds", ".cli"):
         assert not missing(importlib.import_module(f"gsc_core{module}").__all__, "docs/api.md")
 
 
@@ -137,8 +137,13 @@ def test_every_hook_is_listed():
     assert not missing([name for name in names if name[0] != "_"], "docs/plugins.md")
 
 
+def _is_builtin(command):
+    return registry.COMMANDS.find(command).distribution == "gsc-core"
+
+
 def test_every_flag_is_listed():
     parsers = build_parser()._subparsers._group_actions[0].choices.values()
+    parsers = [one for one in parsers if _is_builtin(one.get_default("command"))]
     flags = {flag for parser in parsers for flag in parser._option_string_actions}
     assert not missing(flags - {"-h"}, "docs/cli.md")
 

@@ -1,19 +1,22 @@
-"""The command `gsc`. Each subcommand is a module, imported only when it is run."""
+"""The command `gsc`: it finds the subcommand, runs it, and shows its errors and warnings."""
 
 import gc
-import importlib
 import io
 import os
 import sys
 import warnings
+from argparse import Namespace
 from collections.abc import Sequence
 from typing import Any
 
-from gsc_builtin.cli.parser import build_parser
+from gsc_builtin.cli.parser import build_parser, load_command
 from gsc_builtin.cli.spelling import as_flag
+from gsc_builtin.cli.table_flags import add_table_flags, panel_from_flags
+from gsc_core import __version__
 from gsc_core.errors import ConvergenceError, GSCError, GSCWarning, spelled
+from gsc_core.registry import COMMANDS
 
-__all__ = ["main"]
+__all__ = ["add_table_flags", "main", "panel_from_flags"]
 
 _NO_MEMORY = (
     "The memory ran out. Check the columns given to --unit, --time and --index, keep less with "
@@ -22,36 +25,38 @@ _NO_MEMORY = (
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Exit with 0; with 1 if a check or an iteration fails; with 2 for bad input."""
-    words = list(sys.argv[1:] if argv is None else argv)
-    parser = build_parser()
-    args, extra = parser.parse_known_args(words)
-    if extra:
-        hint = "" if extra[0].startswith("-") else ". Put a name that has spaces in quotes"
-        parser.error(f"unrecognized arguments: {' '.join(extra)}{hint}.")
-    if args.command is None:
-        parser.print_help()
-        return 0
-    args.words, args.heard = words, []
+    """Run the command `gsc`.
+
+    Parameters
+    ----------
+    argv : sequence of str, optional
+        The words after `gsc`. By default those of this process.
+
+    Returns
+    -------
+    int
+        The exit status: 0; 1 if a check or an iteration fails; 2 for bad input or a faulty plugin.
+
+    Raises
+    ------
+    SystemExit
+        After `--help` or `--version`, and for flags that cannot be parsed.
+
+    Examples
+    --------
+    >>> main(["check", "euclidean"])  # doctest: +ELLIPSIS
+    euclidean passes all ...
+    0
+    """
+    if argv is None:
+        # Imports make many objects and no garbage, so looking through them often is time lost.
+        gc.set_threshold(200_000)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
-
-    usual = warnings.showwarning
-
-    def show(message: Warning | str, category: type[Warning], *where: Any, **more: Any) -> None:
-        if not issubclass(category, GSCWarning):
-            usual(message, category, *where, **more)
-        elif str(message) not in args.heard:
-            args.heard.append(str(message))
-            print(f"gsc: warning: {message}", file=sys.stderr)
-
     try:
-        with spelled(as_flag), warnings.catch_warnings():
-            warnings.simplefilter("always", GSCWarning)
-            warnings.showwarning = show
-            status = _load(args.command, own_process=argv is None).run(args)
-            sys.stdout.flush()
-            return status or 0
+        status = _run(list(sys.argv[1:] if argv is None else argv))
+        sys.stdout.flush()
+        return status
     except GSCError as error:
         print(f"gsc: error: {error}", file=sys.stderr)
         return 1 if isinstance(error, ConvergenceError) else 2
@@ -63,16 +68,35 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 141
     except KeyboardInterrupt:
         return 130
-
-
-def _load(command: str, own_process: bool) -> Any:
-    module = f"gsc_builtin.cli.{command}"
-    if not own_process:
-        return importlib.import_module(module)
-    # Imports make many objects and no garbage, so looking through them is time lost.
-    gc.disable()
-    try:
-        return importlib.import_module(module)
     finally:
-        gc.freeze()
-        gc.enable()
+        if argv is None:
+            gc.freeze()  # which spares a last look through them at exit
+
+
+def _run(words: list[str]) -> int:
+    if words[:1] == ["--version"]:  # for which no subcommand need be loaded
+        print(f"gsc {__version__}")
+        raise SystemExit(0)
+    if not words or words[0] not in {entry.name for entry in COMMANDS.known()}:
+        parser = build_parser()
+        parser.parse_args(words)
+        parser.print_help()
+        return 0
+    command = load_command(words[0])
+    args, extra = command.parser.parse_known_args(words[1:], Namespace(words=words, heard=[]))
+    if extra:
+        hint = "" if extra[0].startswith("-") else ". Put a name that has spaces in quotes"
+        command.parser.error(f"unrecognized arguments: {' '.join(extra)}{hint}.")
+    usual, heard = warnings.showwarning, args.heard
+
+    def show(message: Warning | str, category: type[Warning], *where: Any, **more: Any) -> None:
+        if not issubclass(category, GSCWarning):
+            usual(message, category, *where, **more)
+        elif str(message) not in heard:
+            heard.append(str(message))
+            print(f"gsc: warning: {message}", file=sys.stderr)
+
+    with spelled(as_flag), warnings.catch_warnings():
+        warnings.simplefilter("always", GSCWarning)
+        warnings.showwarning = show
+        return command.hooks.run_command(args=args) or 0

@@ -3,11 +3,12 @@
 import json
 from argparse import Namespace
 
-from gsc_core.registry import READERS, SOLVERS, SPACES
+from gsc_core.registry import COMMANDS, ESTIMATORS, READERS, SOLVERS, SPACES
 
 
 def run(args: Namespace) -> None:
-    found = {"spaces": SPACES.entries(), "solvers": SOLVERS.entries(), "readers": READERS.entries()}
+    registries = SPACES, SOLVERS, READERS, ESTIMATORS, COMMANDS
+    found = {f"{registry.kind}s": registry.entries() for registry in registries}
     if args.json:
         fields = ("name", "distribution", "version")
         listed = {

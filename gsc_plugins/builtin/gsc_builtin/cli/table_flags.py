@@ -1,11 +1,30 @@
 """The flags that say how to read a table: one for each argument of `read_panel`."""
 
+from argparse import ArgumentParser, Namespace
 from typing import Any
 
+import gsc_core as gsc
 from gsc_builtin.cli.arguments import many, pairs
+from gsc_core.errors import DataError
 
 
-def add_table(parser: Any) -> None:
+def add_table_flags(parser: ArgumentParser) -> None:
+    """Give a subcommand the FILE, the `--space` and the flags by which `gsc fit` reads a table.
+
+    It imports no numerical library.
+
+    Parameters
+    ----------
+    parser : argparse.ArgumentParser
+        The one that the hook `add_arguments` is given.
+
+    Examples
+    --------
+    >>> parser = ArgumentParser()
+    >>> add_table_flags(parser)
+    >>> parser.parse_args(["sales.csv", "--space", "euclidean", "--wide", "time"]).wide
+    'time'
+    """
     parser.add_argument(
         "file",
         metavar="FILE",
@@ -24,6 +43,38 @@ def add_table(parser: Any) -> None:
     add("--wide", choices=["time", "unit", "index"], help="what the value columns' names are")
     _add_choice(parser.add_argument_group("what to keep"))
     _add_shaping(parser.add_argument_group("gaps and raw records"))
+    _add_file(parser.add_argument_group("where the file is ambiguous"))
+
+
+def panel_from_flags(args: Namespace) -> "gsc.Panel":
+    """Read the panel that the flags of `add_table_flags` describe.
+
+    Parameters
+    ----------
+    args : argparse.Namespace
+        The one that the hook `run_command` is given. If the subcommand has a flag `--treatment`
+        of its own, that column gives the panel's `starts`.
+
+    Returns
+    -------
+    Panel
+
+    Raises
+    ------
+    DataError
+        As `read_panel` does.
+    """
+    space, settings = table_settings(args)
+    return gsc.read_panel(args.file, space, **settings)
+
+
+def table_settings(args: Namespace) -> tuple[Any, dict[str, Any]]:
+    """The space, and those arguments of `read_panel` that the flags set."""
+    if args.time is None and args.wide != "time":
+        raise DataError("Name the column of periods with --time, or give --wide time.")
+    named = {name: getattr(args, name, None) for name in gsc.read_panel.__kwdefaults__ or ()}
+    settings = {name: value for name, value in named.items() if value is not None}
+    return gsc.get_space(args.space, **dict(args.option)), settings
 
 
 def _add_choice(group: Any) -> None:
@@ -57,8 +108,8 @@ def _add_shaping(group: Any) -> None:
     add("--collapse", choices=["mean"], help="one constant for each unit, as for a covariate")
 
 
-def add_file(parser: Any) -> None:
-    add = parser.add_argument_group("where the file is ambiguous").add_argument
+def _add_file(group: Any) -> None:
+    add = group.add_argument
     add("--encoding", help="such as cp1250")
     add("--sep", help="one character, 'tab' or 'space'")
     add("--decimal", choices=[".", ","], metavar="MARK", help="a point or a comma")
