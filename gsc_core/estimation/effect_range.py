@@ -1,11 +1,12 @@
 """The lowest and highest average effect among weights that fit equally well."""
 
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.optimize import linprog
 
-from gsc_core.errors import ConvergenceError, DataError
+from gsc_core.errors import ConvergenceError, DataError, GSCError
 from gsc_core.estimation.fitted import Fitted
 from gsc_core.geometry.measures import Measure
 from gsc_core.geometry.stacks import Array, lengths, merge
@@ -43,6 +44,17 @@ def effect_range(fitted: Fitted, wanted: Any = None) -> EffectRange:
         if abs(found - weights @ values[1:]).max() > slack:
             raise _not_linear(measure)
     return EffectRange(measure.name, *sorted(float(weights @ effects) for weights in ends))
+
+
+def tied_effects(fitted: Fitted) -> EffectRange | None:
+    """The range in the default measure, if the weights are not unique and it can be had."""
+
+    def find() -> EffectRange | None:
+        with suppress(GSCError):
+            return effect_range(fitted)
+        return None
+
+    return fitted.kept("range", find) if fitted.estimate.solution.unique is False else None
 
 
 def _require_polytope(fitted: Fitted) -> None:

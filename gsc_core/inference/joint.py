@@ -7,10 +7,12 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from gsc_core.errors import choose
+from gsc_core.estimation.diagnostic import Diagnostic
 from gsc_core.estimation.fit import Fit, require_fit
 from gsc_core.estimation.result import Worded
 from gsc_core.estimation.study import Study
 from gsc_core.geometry.stacks import Array
+from gsc_core.inference.diagnostics import joint_test_diagnostics
 from gsc_core.inference.ranks import (
     Inference,
     block_scores,
@@ -38,6 +40,10 @@ class JointTest(Inference[Study]):
     p_value: float
     scores: Array
     note = Worded[str | None]()
+
+    @property
+    def diagnostics(self) -> list[Diagnostic]:
+        return list(joint_test_diagnostics(self._basis, self.method, len(self.scores)))
 
 
 def global_test(

@@ -8,9 +8,10 @@ import pandas as pd
 
 from gsc_core.errors import DataError
 from gsc_core.estimation.design import find_start, run
+from gsc_core.estimation.diagnostic import Diagnostic
 from gsc_core.estimation.fit import Fit, require_fit
 from gsc_core.estimation.fitted import Fitted
-from gsc_core.estimation.result import Worded
+from gsc_core.inference.diagnostics import placebo_diagnostics
 from gsc_core.inference.placebo_fits import every_unit
 from gsc_core.inference.ranks import Inference, block_scores, rank_p_value
 from gsc_core.panels.labels import text
@@ -43,13 +44,15 @@ class Placebos(Inference[Fitted]):
         table: by unit, the treated one first: the root mean squared distances `pre` and `post`,
             their `ratio`, and `treated`.
         distances: periods × units.
-        warnings: reasons for care, in plain words.
     """
 
     p_value: float
     table: pd.DataFrame
     distances: pd.DataFrame
-    warnings = Worded[list[str]]()
+
+    @property
+    def diagnostics(self) -> list[Diagnostic]:
+        return list(placebo_diagnostics(self._basis, self.table))
 
 
 def placebo_in_space(fit: Fit, n_jobs: int = 1) -> Placebos:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gsc_core.errors import DataError
+from gsc_core.errors import DataError, argument
 from gsc_core.estimation.covariates import rescaled
 from gsc_core.estimation.design import run
 from gsc_core.estimation.fit import Fit, require_fit
@@ -164,5 +164,5 @@ def _require_room(other: PanelData, panel: PanelData) -> None:
     if needed > max(1e9 * (limit := panel.source.get("max_gb", MAX_GB)), panel.outcomes.nbytes):
         raise DataError(
             f"The panel would take {needed / 1e9:.2g} GB, past the memory limit of {limit:g} GB. "
-            "Change the option, or raise max_gb when reading."
+            f"Change the option, or raise {argument(max_gb=...)} when reading."
         )

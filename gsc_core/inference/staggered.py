@@ -10,12 +10,15 @@ import numpy as np
 import pandas as pd
 
 from gsc_core.errors import count
+from gsc_core.estimation.diagnostic import Diagnostic
 from gsc_core.estimation.fit import Fit
+from gsc_core.estimation.fit_diagnostics import fit_diagnostics
 from gsc_core.estimation.staggered import Rollout, roll_out, shown, unit_effects
+from gsc_core.estimation.strict_json import FORMAT, strict
 from gsc_core.geometry.stacks import Array
 from gsc_core.inference.randomization import Assignments
 from gsc_core.inference.ranks import Inference, rank_p_value
-from gsc_core.panels.labels import flat_table
+from gsc_core.panels.labels import flat_table, text
 from gsc_core.panels.panel import Panel, data_of
 
 
@@ -79,6 +82,24 @@ class StaggeredFit(Inference[Assignments]):
         }
         table = pd.DataFrame(columns, panel.units[rollout.donors])
         return table.rename_axis(columns=["treated", "since"])
+
+    @property
+    def diagnostics(self) -> list[Diagnostic]:
+        """Those of each treated unit's own fit. `values["treated"]` says whose, among several."""
+        return fit_diagnostics(self._basis.rollout.fits)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result in JSON's own types, with each treated unit's own fit."""
+        record = {"format": FORMAT} | super().to_dict()
+        for stage in self._basis.rollout.stages:
+            units, since = stage.study.panel.units, text(stage.study.times[stage.since])
+            for one in () if stage.opens else stage.fits:
+                own = record["fits"][text(units[one.study.treated])]
+                own.setdefault("later_weights", {})[since] = strict(one.weights)
+        draws = {
+            name: getattr(self, name) for name in ("p_value", "p_value_error", "by_event_time")
+        }
+        return record | strict(draws | {"seed": self._basis.seed})
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each treated unit and period: `event_time`, `distance` and `effect`."""

@@ -5,8 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from gsc_core.estimation.diagnostic import Diagnostic
 from gsc_core.estimation.result import Basis, Worded
 from gsc_core.geometry.stacks import Array
+from gsc_core.inference.diagnostics import effect_diagnostics
 from gsc_core.inference.donors import Interval
 from gsc_core.inference.ranks import Inference
 
@@ -29,7 +31,10 @@ class Measured(Inference[Basis]):
     average: pd.Series
     cumulative: pd.Series
     note = Worded[str | None]()
-    warnings = Worded[list[str]]()
+
+    @property
+    def diagnostics(self) -> list[Diagnostic]:
+        return list(effect_diagnostics(self._basis, self.alpha))
 
 
 def totals(

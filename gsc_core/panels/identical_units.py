@@ -3,7 +3,6 @@
 import pickle
 import warnings
 from collections import defaultdict
-from collections.abc import Iterable
 from typing import Any
 
 import pandas as pd
@@ -38,8 +37,7 @@ def _content(point: Any, is_object: bool) -> Any:
         return id(point)
 
 
-def describe_identical(units: pd.Index, groups: Iterable[list[int]]) -> str:
-    names = [[unit_name(units, unit) for unit in group] for group in groups]
+def describe_identical(names: list[list[str]]) -> str:
     shown = [" and ".join(one) if len(one) == 2 else listing(one, limit=5) for one in names]
     more = f"; and {len(shown) - 5:,} more groups" * (len(shown) > 5)
     return f"These units are identical in every period: {'; '.join(shown[:5])}{more}."
@@ -48,4 +46,5 @@ def describe_identical(units: pd.Index, groups: Iterable[list[int]]) -> str:
 def warn_of_identical(units: pd.Index, groups: list[list[int]]) -> None:
     if groups:
         remedy = "Check that one is not a copy of another, and if it is, leave it out."
-        warnings.warn(f"{describe_identical(units, groups)} {remedy}", GSCWarning, stacklevel=3)
+        names = [[unit_name(units, unit) for unit in group] for group in groups]
+        warnings.warn(f"{describe_identical(names)} {remedy}", GSCWarning, stacklevel=3)

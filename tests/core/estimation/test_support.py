@@ -20,7 +20,7 @@ def levels(own, *shape):
 def test_the_side_and_the_remedies_are_named(level, side):
     warning = said(levels(level))
     assert f"{side} all of theirs in 12 of the 12 periods" in warning
-    assert all(name in warning for name in ("DiD", "Augmented", "audit"))
+    assert all(name in warning for name in ("'did'", "'augmented'", "audit"))
 
 
 def test_one_within_the_donors_is_left_alone():

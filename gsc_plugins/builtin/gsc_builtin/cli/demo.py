@@ -13,11 +13,12 @@ from gsc_builtin.cli import shared
 from gsc_builtin.reporting.analyse import analyse
 from gsc_builtin.reporting.atomic import check_target
 from gsc_builtin.reporting.brief import summary
-from gsc_builtin.reporting.display import Section, figure, strict
+from gsc_builtin.reporting.display import Section, figure
 from gsc_builtin.reporting.folder import as_csv, as_json
 from gsc_builtin.reporting.wording.effects import measure_words
 from gsc_core.estimation.fitted import Fitted
 from gsc_core.estimation.result import basis_of
+from gsc_core.estimation.strict_json import strict
 from gsc_core.geometry.space import admit, geometry_of
 from gsc_core.geometry.stacks import Array, stack
 from gsc_core.panels.simulation import Simulation

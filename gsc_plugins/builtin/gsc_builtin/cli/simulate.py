@@ -10,9 +10,10 @@ import pandas as pd
 import gsc_core as gsc
 from gsc_builtin.cli import shared
 from gsc_builtin.reporting.analyse import analyse
-from gsc_builtin.reporting.display import Section, counted, figure, percent, strict
+from gsc_builtin.reporting.display import Section, counted, figure, percent
 from gsc_builtin.reporting.folder import as_json
 from gsc_core.errors import count
+from gsc_core.estimation.strict_json import strict
 from gsc_core.inference.ranks import check_alpha
 
 _TESTS = ("global_test", "permutation_test")

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from gsc_builtin.reporting.display import Section, strict
+from gsc_builtin.reporting.display import Section
 from gsc_builtin.reporting.wording import words_for
 from gsc_builtin.reporting.wording.conformal import ConformalWords
 from gsc_builtin.reporting.wording.effects import MeasuredWords
@@ -15,6 +15,7 @@ from gsc_builtin.reporting.wording.placebos import describe_backdated
 from gsc_core.estimation.fit import Fit
 from gsc_core.estimation.fitted import Fitted
 from gsc_core.estimation.result import basis_of
+from gsc_core.estimation.strict_json import strict
 from gsc_core.geometry.measures import Measure
 from gsc_core.inference.staggered import StaggeredFit
 from gsc_core.registry import SOLVERS, SPACES

@@ -1,14 +1,11 @@
-"""How results show themselves: as text, as HTML in a notebook, and as strict JSON."""
+"""How results show themselves: as text, and as HTML in a notebook."""
 
 import html
 import math
-import numbers
 import textwrap
-from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
-import numpy as np
 import pandas as pd
 
 from gsc_core.panels.labels import text
@@ -134,23 +131,3 @@ def html_table(table: pd.DataFrame) -> str:
     head, *body = grid(table)
     rows = "\n".join(row(cells, "td") for cells in body)
     return f"<table><thead>{row(head, 'th')}</thead><tbody>\n{rows}\n</tbody></table>"
-
-
-def strict(value: Any) -> Any:
-    """A value in JSON's own types. Tables are keyed by their labels, and infinity is None."""
-    if value is None or isinstance(value, str):
-        return value
-    if isinstance(value, bool | np.bool_):
-        return bool(value)
-    if isinstance(value, numbers.Integral):
-        return int(value)
-    if isinstance(value, numbers.Real):
-        return float(value) if math.isfinite(value) else None
-    if isinstance(value, pd.DataFrame):
-        return strict(value.to_dict("index"))
-    if isinstance(value, Mapping | pd.Series):
-        return {text(key): strict(item) for key, item in value.items()}
-    if isinstance(value, Iterable):
-        return [strict(item) for item in value]
-    # An object's address would differ from run to run.
-    return type(value).__name__ if " object at 0x" in text(value) else text(value)

@@ -5,12 +5,13 @@ from typing import Any
 import pandas as pd
 
 from gsc_builtin.reporting.analysis import Analysis
-from gsc_builtin.reporting.display import Section, strict
+from gsc_builtin.reporting.display import Section
 from gsc_builtin.reporting.wording.effects import EffectWords, change
 from gsc_builtin.reporting.wording.estimators import estimator_words
 from gsc_builtin.reporting.wording.pooled import PooledWords, pooled_change
 from gsc_core.estimation.fit import Fit
 from gsc_core.estimation.result import basis_of
+from gsc_core.estimation.strict_json import strict
 from gsc_core.panels.labels import text
 
 
@@ -29,7 +30,7 @@ def finding(analysis: Analysis) -> list[str]:
 
 def cautions(analysis: Analysis) -> list[str]:
     sources = [
-        analysis.fit,
+        analysis.fit if isinstance(analysis.fit, Fit) else None,
         *map(analysis.results.get, ("effects", "placebo_in_space", "conformal")),
     ]
     notes = [note for one in sources for note in getattr(one, "warnings", [])]

@@ -5,12 +5,13 @@ import math
 import pandas as pd
 
 from gsc_builtin.reporting.display import Part, Section, counted, figure, fraction, percent, span
-from gsc_builtin.reporting.wording.covariates import held_out_covariates, left_out_of_backtests
+from gsc_builtin.reporting.wording.diagnostics import sentence
 from gsc_builtin.reporting.wording.effects import ON_THE_DONORS
 from gsc_builtin.reporting.wording.levels import other_ways, too_few, too_few_donors
 from gsc_builtin.reporting.wording.words import Claims, care
 from gsc_core.estimation.result import basis_of
-from gsc_core.inference.conformal import Conformal, drifts
+from gsc_core.inference.conformal import Conformal
+from gsc_core.inference.diagnostics import conformal_diagnostics
 
 
 class ConformalWords(Claims[Conformal]):
@@ -47,16 +48,9 @@ class ConformalWords(Claims[Conformal]):
         return f"The interval is infinite because {few} {ways}"
 
     def warnings(self) -> list[str]:
-        study = basis_of(self.result).fitted.study
-        if self.result.method == "placebo":
-            return left_out_of_backtests(study)
-        drift = (
-            "The held-out errors already grow with time before treatment, which speaks against "
-            f"exchangeability. If that drift went on, the {self.result.method} intervals for the "
-            "distance are too narrow."
-        )
-        grows = drifts(self.result.scores.to_numpy(), study.resolution)
-        return [drift] * grows + held_out_covariates(study)
+        result, study = self.result, basis_of(self.result).fitted.study
+        found = conformal_diagnostics(study, result.method, result.scores.to_numpy())
+        return [sentence(one) for one in found]
 
     def title(self) -> str:
         level = percent(1 - self.result.alpha)

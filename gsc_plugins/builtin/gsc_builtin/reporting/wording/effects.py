@@ -8,14 +8,16 @@ import numpy as np
 import pandas as pd
 
 from gsc_builtin.reporting.display import Section, counted, figure, fraction, percent, span
-from gsc_builtin.reporting.wording.covariates import left_out_of_backtests, left_out_of_t_test
+from gsc_builtin.reporting.wording.diagnostics import sentence
 from gsc_builtin.reporting.wording.levels import too_few_donors
 from gsc_builtin.reporting.wording.words import Claims, care
+from gsc_core.errors import argument
 from gsc_core.estimation.direction import quantity
 from gsc_core.estimation.fitted import Fitted
 from gsc_core.estimation.result import basis_of
 from gsc_core.geometry.measures import Measure
 from gsc_core.inference import ttest
+from gsc_core.inference.diagnostics import false_alarm_diagnostics
 from gsc_core.inference.effects import Effects, placebo_count
 from gsc_core.inference.ranks import reaches
 from gsc_core.inference.totals import Measured
@@ -124,9 +126,6 @@ class MeasuredWords(Claims[Kind]):
     def limits(self) -> str | None:
         raise NotImplementedError
 
-    def warnings(self) -> list[str]:
-        raise NotImplementedError
-
     def finding(self) -> list[str]:
         """What changed, by how much, and how sure that is."""
         raise NotImplementedError
@@ -187,45 +186,21 @@ class EffectWords(MeasuredWords[Effects]):
         result, fitted = self.result, basis_of(self.result).fitted
         few = too_few_donors(fitted, result.alpha)
         if result.method == "t-test":
-            way = "Those need method='placebo'." if self.reached else f"For those, {few}"
+            way = (
+                f"Those need {argument(method='placebo')}." if self.reached else f"For those, {few}"
+            )
             return f"The t-test gives no interval or p-value for a single period. {way}"
         if self.reached:
             return None
         able = self.signed and fitted.study.pre >= ttest.BLOCKS
-        way = " For the average alone, method='t-test' reaches any level." * able
+        way = f" For the average alone, {argument(method='t-test')} reaches any level." * able
         return f"The intervals are infinite because {few}{way}"
-
-    def warnings(self) -> list[str]:
-        fitted, _, _, b = basis_of(self.result)
-        if b is None:
-            return left_out_of_t_test(fitted.study)
-        if len(b) == 1:
-            return []
-        warnings = left_out_of_backtests(fitted.study)
-        if not np.median(b):
-            scale = "the mean error stands in for the median" if b.any() else "all have one scale"
-            warnings.append(
-                f"For {self.what()}, {np.sum(b == 0)} of the {len(b)} units have no error in "
-                f"their backtests, so {scale}. See whether it varies at all."
-            )
-        if b[0] > max(b[1:].max(), 2 * np.median(b)):
-            warnings.append(
-                f"{fitted.name} is harder to predict than any donor: its error in the backtest is "
-                f"{figure(b[0])}, and theirs is at most {figure(b[1:].max())}. They may not show "
-                "how large its errors get, and the intervals may then be too narrow."
-            )
-        return warnings
 
     def alarms(self, rate: float) -> list[str]:
         """A warning, if the t-test errs on too many of the donors."""
-        donors, allowed = len(basis_of(self.result).fitted.study.donors), self.result.alpha
-        if round(rate * donors) <= max(1, 1.5 * allowed * donors):
-            return []
-        return [
-            f"Tried on the {donors} untreated donors, the t-test finds an effect for "
-            f"{round(rate * donors)} of them, where its level allows {percent(allowed)}. Its "
-            "interval is probably too narrow here."
-        ]
+        donors = len(basis_of(self.result).fitted.study.donors)
+        found = false_alarm_diagnostics("t-test", rate, self.result.alpha, donors)
+        return [sentence(one) for one in found]
 
     def finding(self) -> list[str]:
         result, (fitted, measure, *_) = self.result, basis_of(self.result)

@@ -3,11 +3,8 @@
 import math
 
 from gsc_builtin.reporting.display import Section, counted, figure, fraction
-from gsc_builtin.reporting.wording.covariates import held_out_covariates
 from gsc_builtin.reporting.wording.words import Claims
-from gsc_core.estimation.result import basis_of
 from gsc_core.inference.joint import JointTest
-from gsc_core.inference.ranks import reaches
 
 # By whether the test permutes, and whether it is exact.
 _GUARANTEES = {
@@ -33,21 +30,7 @@ class JointWords(Claims[JointTest]):
         return f"The guarantee is {_GUARANTEES[self.permutes, self.result.exact]}"
 
     def note(self) -> str | None:
-        study = basis_of(self.result)
-        treated = study.stop - study.start
-        if self.permutes:
-            weak = (
-                "The permutation test has little power here: at least half of the periods are "
-                "treated, so its weights absorb much of any effect."
-            )
-            return weak if study.pre <= treated else None
-        if not len(self.result.scores):
-            return (
-                f"This test cannot reject: a block needs {treated} calibration periods, as many as "
-                f"are treated, and there are {study.pre - len(study.train)}. End the panel "
-                f"earlier{', or use the placebos in space' * reaches(len(study.donors), 0.1)}."
-            )
-        return " ".join(held_out_covariates(study)) or None
+        return " ".join(self.warnings()) or None
 
     def sections(self) -> list[Section]:
         result, count = self.result, len(self.result.scores)

@@ -1,6 +1,7 @@
 """Why a level cannot be reached, and what would reach it."""
 
 from gsc_builtin.reporting.display import percent
+from gsc_core.errors import argument
 from gsc_core.estimation.fitted import Fitted
 from gsc_core.inference.effects import placebo_count
 from gsc_core.inference.ranks import reaches, scores_needed
@@ -24,9 +25,9 @@ def other_ways(fitted: Fitted, alpha: float, tried: str) -> str:
     """The methods of `conformal` that would give a finite interval."""
     pre = fitted.study.pre
     ways = {
-        "method='placebo'": reaches(placebo_count(fitted), alpha),
-        "an earlier train_end": tried == "split" and reaches(pre - 1, alpha),
-        "method='jackknife+'": reaches(pre, alpha),
+        argument(method="placebo"): reaches(placebo_count(fitted), alpha),
+        f"an earlier {argument(train_end=...)}": tried == "split" and reaches(pre - 1, alpha),
+        argument(method="jackknife+"): reaches(pre, alpha),
     }
     found = [way for way, works in ways.items() if works]
     if not found:

@@ -39,10 +39,6 @@ class PartWords(Claims[PartEffects]):
             return None
         return f"The bands are infinite because {too_few_donors(fitted, alpha)}"
 
-    def record(self) -> dict[str, Any]:
-        table = self.result.table
-        return super().record() | {"table": table.set_axis(part_labels(table.index, text))}
-
     def strongest(self, most: int = SHOWN) -> Section:
         result, (fitted, order) = self.result, basis_of(self.result)
         table, study = result.table, fitted.study

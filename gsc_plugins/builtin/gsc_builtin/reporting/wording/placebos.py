@@ -10,8 +10,6 @@ from gsc_core.estimation.result import basis_of
 from gsc_core.inference.placebos import Placebos
 from gsc_core.panels.labels import text
 
-POOR_FIT = 2  # times the placebos' median pre-treatment error
-
 
 class PlaceboWords(Claims[Placebos]):
     def null(self) -> str:
@@ -24,23 +22,7 @@ class PlaceboWords(Claims[Placebos]):
         )
 
     def warnings(self) -> list[str]:
-        fitted, table = basis_of(self.result), self.result.table
-        pre, post, ratio = table[["pre", "post", "ratio"]].iloc[0]
-        typical, later = table[["pre", "post"]].iloc[1:].median()
-        warnings = estimator_words(fitted).overfit()
-        if pre > POOR_FIT * typical and pre > fitted.study.resolution:
-            warnings.append(
-                f"The pre-treatment fit is poor beside the placebos': its typical error is "
-                f"{figure(pre)}, and their median is {figure(typical)}. The donors may not be able "
-                f"to stand in for {fitted.name}."
-            )
-        if POOR_FIT * pre < typical and post < later and ratio > 1:
-            warnings.append(
-                f"The rank of {fitted.name} rests on a close fit: its pre-treatment error is "
-                f"{figure(pre)} against the placebos' median of {figure(typical)}, and most of "
-                "them lie farther off after the start too. The p-value is then often too small."
-            )
-        return warnings
+        return estimator_words(basis_of(self.result)).overfit() + super().warnings()
 
     def sections(self) -> list[Section]:
         result, table = self.result, self.result.table

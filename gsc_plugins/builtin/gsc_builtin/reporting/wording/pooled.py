@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 
 from gsc_builtin.reporting.display import Part, Section, abridged, counted, figure, percent, span
-from gsc_builtin.reporting.wording.covariates import left_out_of_backtests
 from gsc_builtin.reporting.wording.effects import (
     MeasuredWords,
     compared,
@@ -100,44 +99,6 @@ class PooledWords(MeasuredWords[PooledEffects]):
             f"The highest level that they can reach is {percent(1 - 1 / ways)} (alpha = 1/{ways})."
         )
 
-    def warnings(self) -> list[str]:
-        basis = basis_of(self.result)
-        warnings = left_out_of_backtests(*(stage.study for stage in basis.rollout.stages))
-        names = basis.rollout.first.study.panel.units
-        lone, hard, still = [], [], False
-        for stage, b in zip(basis.rollout.stages, basis.backtests, strict=True):
-            own, others = np.split(b, [len(stage.fits)])
-            still |= not np.median(b)
-            if not len(others):
-                lone += stage.units.tolist()
-            elif np.median(own) > max(others.max(), 2 * np.median(others)):
-                hard += stage.units.tolist()
-        if lone and basis.overall.donors:
-            warnings.append(
-                f"In some periods there is a single donor for {_named(names, lone)}, and so no "
-                "placebo. Those of other pools stand in."
-            )
-        if 2 * len(set(hard)) > len(basis.rollout.fits):
-            warnings.append(
-                f"Most treated units are harder to predict than any donor: {_named(names, hard)}. "
-                "The donors may not show how large their errors get, and the intervals may then "
-                "be too narrow."
-            )
-        if still:
-            warnings.append(
-                f"For {self.what()}, half the units or more have no error in their backtests. "
-                "See whether it varies at all."
-            )
-        if self.signed and basis.forecast.interval.p_value <= self.result.alpha:
-            effect, _, _, p_value = basis.forecast.interval
-            warnings.append(
-                f"The treated units had left their forecasts before the start, by "
-                f"{figure(float(effect))} on average (p = {p_words(float(p_value), 0)}). They may "
-                "have been on another path already, or have felt the treatment early: see "
-                "anticipation."
-            )
-        return warnings
-
     def finding(self) -> list[str]:
         result, basis = self.result, basis_of(self.result)
         level = percent(1 - result.alpha)
@@ -186,7 +147,3 @@ class PooledWords(MeasuredWords[PooledEffects]):
         shown = result.smallest_p * (result.smallest_p > 1e-4)
         parts += [method, self.note(), self.claims(shown)]
         return Section(self.title(), [part for part in parts if part is not None])
-
-
-def _named(names: pd.Index, units: list[int]) -> str:
-    return listing([text(names[unit]) for unit in dict.fromkeys(units)])

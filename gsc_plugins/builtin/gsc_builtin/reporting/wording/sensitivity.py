@@ -1,7 +1,5 @@
 """Leaving out a donor, and comparing metrics, in words."""
 
-from typing import Any
-
 from gsc_builtin.reporting.display import Section, figure
 from gsc_builtin.reporting.wording.words import Words
 from gsc_core.estimation.result import basis_of
@@ -21,9 +19,6 @@ class LeaveOneOutWords(Words[LeaveOneOut]):
 
 
 class ComparisonWords(Words[MetricComparison]):
-    def record(self) -> dict[str, Any]:
-        return {name: table for name, table in super().record().items() if name != "fits"}
-
     def sections(self) -> list[Section]:
         result = self.result
         words = (

@@ -1,13 +1,11 @@
 """A study of several treated units in words."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
 from gsc_builtin.reporting.display import Part, Section, abridged, counted, figure, fraction
-from gsc_builtin.reporting.wording.data import identical_warnings
-from gsc_builtin.reporting.wording.words import FORMAT, Claims
+from gsc_builtin.reporting.wording.diagnostics import abridged_sentences
+from gsc_builtin.reporting.wording.words import Claims, care
 from gsc_core.errors import listing
 from gsc_core.estimation.result import basis_of
 from gsc_core.estimation.staggered import Rollout
@@ -30,18 +28,6 @@ class StaggeredWords(Claims[StaggeredFit]):
             "There is no guarantee: a placebo takes over a treated unit's start and the places in "
             "its pool at random, so pools that were chosen for their likeness lose it."
         )
-
-    def record(self) -> dict[str, Any]:
-        result = self.result
-        rest = {name: getattr(result, name) for name in ("p_value", "p_value_error")}
-        rest["by_event_time"] = result.by_event_time
-        rest["fits"] = {unit: fit.to_dict() for unit, fit in result.fits.items()}
-        for stage in self.rollout.stages:
-            units, since = stage.study.panel.units, stage.study.times[stage.since]
-            for one in () if stage.opens else stage.fits:
-                own = rest["fits"][units[one.study.treated]]
-                own.setdefault("later_weights", {})[since] = one.weights
-        return {"format": FORMAT} | super().record() | rest | {"seed": basis_of(result).seed}
 
     def design(self) -> str:
         """Who is compared with whom."""
@@ -91,19 +77,8 @@ class StaggeredWords(Claims[StaggeredFit]):
         )
 
     def poor(self) -> list[str]:
-        fits = self.result.fits
-        studies = [basis_of(fit).study for fit in fits.values()]
-        notes = identical_warnings(studies)
-        if units := [
-            unit
-            for (unit, fit), study in zip(fits.items(), studies, strict=True)
-            if len(fit.warnings) > len(identical_warnings([study]))
-        ]:
-            notes.append(
-                f"The fits for {listing(map(text, units))} carry warnings of their own, such as "
-                "a pre-treatment error that is large beside the effect."
-            )
-        return notes
+        """The treated units' warnings, cut short where many are of one kind."""
+        return abridged_sentences(self.result.diagnostics)
 
     def units(self, effects: pd.Series, most: int | None = None) -> Section:
         """`effects` are the units' own, in the measure of the finding."""
@@ -124,7 +99,7 @@ class StaggeredWords(Claims[StaggeredFit]):
             f"{self.design()} {how} Over all treated periods the average effect is "
             f"{figure(result.effect)}.",
             *filter(None, [self.draws()]),
-            *(f"Take care: t{note[1:]}" for note in self.poor()),
+            *care(self.poor()),
         ]
         events = "Time 0 is the first treated period. Earlier times show the error of the fit."
         return [

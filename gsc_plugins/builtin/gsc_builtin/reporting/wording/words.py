@@ -1,13 +1,12 @@
 """What the sentences of all results have in common."""
 
-import dataclasses
 from typing import Any, Generic, TypeVar, get_args
 
-from gsc_builtin.reporting.display import Section, strict
-from gsc_core.estimation.result import Worded
+from gsc_builtin.reporting.display import Section
+from gsc_builtin.reporting.wording.diagnostics import sentence
+from gsc_core.estimation.result import Result
 
-FORMAT = 1
-Kind = TypeVar("Kind")
+Kind = TypeVar("Kind", bound=Result[Any])
 KINDS: dict[type, type["Words[Any]"]] = {}
 
 
@@ -35,15 +34,8 @@ class Words(Generic[Kind]):
         body = "\n".join(section.html() for section in self.sections())
         return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'
 
-    def record(self) -> dict[str, Any]:
-        """What JSON holds: by default, every public attribute."""
-        kind: Any = type(self.result)
-        names = [field.name for field in dataclasses.fields(kind) if field.name[0] != "_"]
-        names += [name for name in dir(kind) if isinstance(getattr(kind, name), Worded)]
-        return {name: getattr(self.result, name) for name in names}
-
-    def to_dict(self) -> dict[str, Any]:
-        return strict(self.record())
+    def warnings(self) -> list[str]:
+        return [sentence(one) for one in self.result.diagnostics]
 
 
 class Claims(Words[Kind]):

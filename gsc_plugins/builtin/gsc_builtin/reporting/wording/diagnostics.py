@@ -1,0 +1,175 @@
+"""The sentence for each diagnostic. Whether one applies is decided in the core, never here."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from gsc_builtin.reporting.display import counted, figure, percent
+from gsc_core.errors import listing
+from gsc_core.estimation.diagnostic import Diagnostic
+from gsc_core.panels.identical_units import describe_identical
+from gsc_core.panels.labels import text
+
+SHOWN = 3  # treated units whose warnings of one kind are spelled out, where space is short
+
+
+def _identical_units(groups: list[list[str]], copied: list[str]) -> str:
+    harm = "No fit can tell them apart, and as placebos they fit each other exactly."
+    if copied:
+        harm = f"With its own copy among the donors, {listing(copied, limit=5)} can show no effect."
+    return f"{describe_identical(groups)} {harm}"
+
+
+def _aggregate_donors(unit: str, weights: dict[Any, float]) -> str:
+    used = [f"{text(donor)} ({weight:.3f})" for donor, weight in weights.items()]
+    return (
+        f"The synthetic {unit} draws on regions, groups or totals: {listing(used, limit=5)}. One "
+        f"that takes in {unit} shares its treatment, and hides the effect."
+    )
+
+
+def _beyond_donors(
+    unit: str, measure: str | None, side: str, periods: int, periods_fitted: int
+) -> str:
+    how = "it is farther from their centre than any of them"
+    if measure:
+        how = f"its {measure} is {side} all of theirs"
+    return (
+        f"The treated unit, {unit}, lies beyond every donor: {how} in {periods} of the "
+        f"{periods_fitted} periods fitted. No mean of the donors reaches that far, so the gap may "
+        "pass for an effect."
+    )
+
+
+def _tied_weights(measure: str | None, lowest: float, highest: float) -> str:
+    effects = "and may give other effects"
+    if not math.isnan(lowest):
+        low, high = (figure(end, like=max(-lowest, highest)) for end in (lowest, highest))
+        effects = f"with average effects on {measure} from {low} to {high}"
+        if low == high:
+            effects = f"with the same average effect on {measure}"
+    return (
+        f"Other weights fit the pre-treatment periods equally well, {effects}. These are the "
+        "most even of them (least norm)."
+    )
+
+
+def _covariates_held_out(covariates: list[str], refits: str, last_period: Any, dated: Any) -> str:
+    which = f"the covariate{'s' * (len(covariates) > 1)} {listing(covariates)}"
+    if refits == "t-test":
+        return (
+            "The t-test averages three fits, each without a block of periods. That leaves out "
+            f"{which} too, where dated in the block."
+        )
+    when = "when a backtest starts" if last_period is None else f"in {text(last_period)}"
+    if refits == "backtest":
+        return (
+            f"The backtests that scale the intervals leave out {which}, for every unit alike, as "
+            f"not yet known {when}."
+        )
+    why = f"as not yet known {when}"
+    if dated is not None:
+        why = f"because it is from {text(dated)}, a period held out"
+    return f"The training weights leave out {which}, {why}."
+
+
+def _hard_to_predict(units: list[str], error: float, largest_donor_error: float) -> str:
+    who = f"{units[0]} is harder to predict than any donor: its error"
+    if len(units) > 1:
+        who = (
+            f"Most treated units are harder to predict than any donor: {listing(units)}. Their "
+            "median error"
+        )
+    return (
+        f"{who} in the backtest is {figure(error)}, and the donors' is at most "
+        f"{figure(largest_donor_error)}. The donors may not show how large the errors get, and the "
+        "intervals may then be too narrow."
+    )
+
+
+def _false_alarms(method: str, rate: float, alpha: float, donors: int) -> str:
+    found = f"the paper's intervals ({method}) find an effect in {rate:.0%} of their periods"
+    if method == "t-test":
+        found = f"the t-test finds an effect for {round(rate * donors)} of them"
+    return (
+        f"Tried on the {counted(donors, 'untreated donor')}, {found}, where the level allows "
+        f"{percent(alpha)}."
+    )
+
+
+# A template is filled with the values as they are shown. A function is given them as they are.
+SENTENCES: dict[str, str | Callable[..., str]] = {
+    "identical_units": _identical_units,
+    "aggregate_donors": _aggregate_donors,
+    "poor_fit": "The pre-treatment fit is poor beside the effect: the typical distance is {before} "
+    "before the start and {after} after it. Much of what looks like an effect may be lack of fit.",
+    "beyond_donors": _beyond_donors,
+    "tied_weights": _tied_weights,
+    "covariate_constant": "The covariate {covariate} has no say: it cannot tell the donors apart.",
+    "covariate_dominates": "The squared distances of the covariate {covariate}, times its eta, are "
+    "{ratio} times the outcome's. The weights match the covariate first, and an inexact solver may "
+    "ignore the outcome.",
+    "covariate_ignored": "The covariate {covariate} has no say: without it, next to none of the "
+    "weight would move. Its squared distances, times its eta, are {ratio} times the outcome's.",
+    "covariates_cost_fit": "Matching the covariates raises the outcome's pre-treatment error from "
+    "{without} to {before}.",
+    "covariates_held_out": _covariates_held_out,
+    "single_donor": "In some periods there is a single donor for {units}, and so no placebo. Those "
+    "of other pools stand in.",
+    "no_backtest_error": "For {measure}, {exact} of {units} units have no error in their "
+    "backtests, so the median error cannot scale the intervals.",
+    "hard_to_predict": _hard_to_predict,
+    "pre_trend": "The treated units had left their forecasts before the start, by {effect} on "
+    "average (p = {p_value}). They may have been on another path already.",
+    "errors_drift": "The held-out errors already grow with time before treatment, which speaks "
+    "against exchangeability. If that drift went on, the {method} intervals for the distance are "
+    "too narrow.",
+    "false_alarms": _false_alarms,
+    "poor_fit_among_placebos": "The pre-treatment fit is poor beside the placebos': its typical "
+    "error is {pre}, and their median is {placebos_pre}. The donors may not be able to stand in "
+    "for {unit}.",
+    "rank_rests_on_fit": "The rank of {unit} rests on a close fit: its pre-treatment error is "
+    "{pre} against the placebos' median of {placebos_pre}, and most of them lie farther off after "
+    "the start too. The p-value is then often too small.",
+    "little_power": "The permutation test has little power here: at least half of the periods are "
+    "treated, so its weights absorb much of any effect.",
+    "cannot_reject": "This test cannot reject: a block needs {treated_periods} calibration "
+    "periods, as many as are treated, and there are {calibration_periods}.",
+}
+
+
+def statement(diagnostic: Diagnostic) -> str:
+    """What was found, without the remedy."""
+    values = {name: one for name, one in diagnostic.values.items() if name != "treated"}
+    if diagnostic.message:
+        return diagnostic.message
+    if (template := SENTENCES.get(diagnostic.code)) is None:  # a plugin's, without a message
+        shown = ", ".join(f"{name} = {_shown(value)}" for name, value in values.items())
+        return f"{diagnostic.code} ({shown})." if shown else f"{diagnostic.code}."
+    if isinstance(template, str):
+        return template.format(**{name: _shown(value) for name, value in values.items()})
+    return template(**values)
+
+
+def sentence(diagnostic: Diagnostic) -> str:
+    """The warning: whose it is among several treated units, what was found, and the remedy."""
+    whose = f"{diagnostic.values['treated']}: " if "treated" in diagnostic.values else ""
+    return f"{whose}{statement(diagnostic)} {diagnostic.remedy}".rstrip()
+
+
+def abridged_sentences(diagnostics: Sequence[Diagnostic], most: int = SHOWN) -> list[str]:
+    """The warnings by kind: those of the first few treated units in full, and the others named."""
+    sentences = []
+    for code in dict.fromkeys(one.code for one in diagnostics):
+        kind = [one for one in diagnostics if one.code == code]
+        rest = [one.values["treated"] for one in kind[most:] if "treated" in one.values]
+        sentences += [sentence(one) for one in (kind[:most] if rest else kind)]
+        if rest:
+            sentences[-1] += f" Likewise for {listing(dict.fromkeys(rest))}."
+    return sentences
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, float):
+        return figure(value)
+    return listing(map(text, value)) if isinstance(value, list) else text(value)
