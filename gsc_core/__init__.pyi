@@ -5,8 +5,8 @@ from .errors import DataError as DataError
 from .errors import GSCError as GSCError
 from .errors import GSCWarning as GSCWarning
 from .errors import PluginError as PluginError
-from .estimation.design import fit as fit
 from .estimation.fit import Fit as Fit
+from .estimation.fit import fit as fit
 from .estimation.workers import replicate as replicate
 from .geometry.space import Geodesic as Geodesic
 from .geometry.space import Space as Space

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from gsc_core.checks import require, run_laws
-from gsc_core.estimation.design import fit
+from gsc_core.estimation.fit import fit
 from gsc_core.geometry.stacks import Array
 from gsc_core.panels.panel import Panel
 from gsc_core.registry import SOLVERS

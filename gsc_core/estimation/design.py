@@ -1,64 +1,158 @@
-"""From a user's arguments to a fit."""
+"""The design of a study: for each treated unit, which periods train it and which are evaluated.
 
-from collections.abc import Container, Iterable, Sequence
-from typing import Any
+One treated unit is the case of one cohort with one fit, so every tool can work on a `Design`.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from gsc_core.errors import DataError, count, listing, nonnegative
-from gsc_core.estimation.covariates import Covariate, align
-from gsc_core.estimation.estimator import Estimator
-from gsc_core.estimation.fit import Fit
+from gsc_core.errors import DataError, argument
+from gsc_core.estimation.covariates import Covariate
+from gsc_core.estimation.donor_pools import find_start as find_start
 from gsc_core.estimation.fitted import Fitted
-from gsc_core.estimation.plain import Plain
+from gsc_core.estimation.refits import Paths
 from gsc_core.estimation.study import Study
-from gsc_core.geometry.stacks import Array
-from gsc_core.panels.data import PanelData
-from gsc_core.panels.labels import find_unit, several, text
-from gsc_core.panels.panel import Panel, data_of
-from gsc_core.panels.periods import find_period
-from gsc_core.weights.solver import as_solver
+from gsc_core.geometry.stacks import Array, flatten, lengths, merge, split
+from gsc_core.panels.labels import natural
 
 DROWNED = 1e9  # the most that a covariate may outweigh the outcome: weights err by 1e-2 at 1e11
 
 
-def fit(
-    panel: Panel,
-    treated: Any,
-    start: Any,
-    *,
-    donors: Iterable[Any] | None = None,
-    covariates: Panel | Sequence[Panel] = (),
-    eta: float | str | Sequence[float | str] = 1.0,
-    solver: Any = "auto",
-    penalty: float = 0.0,
-    estimator: Estimator | None = None,
-    anticipation: int = 0,
-) -> Fit:
-    """Fit a geodesic synthetic control.
+@dataclass(frozen=True, eq=False)
+class Cohort:
+    """The fits of treated units that share a start and a donor pool.
 
-    The weights minimise Q(w), the mean over pre-treatment periods of the squared distance
-    between the treated unit and the donors' weighted Fréchet mean.
+    When a donor leaves the pool, the same units are fitted anew, as another cohort.
 
-    Args:
-        panel: the outcomes.
-        treated: the treated unit.
-        start: the first treated period.
-        donors: the untreated units to draw on; by default all others that are never treated.
-        covariates: panels, in any spaces, to match too. Each uses the pre-treatment periods
-            that it has.
-        eta: the covariates' factor in Q, or one for each. With "auto" they together count as much
-            as the outcome, in equal shares, whatever their units.
-        solver: a solver or its name. "auto" takes the best that the spaces allow.
-        penalty: the factor on Σ w_j Q(donor j alone), which favours near donors.
-        estimator: None for the paper's method, `Augmented()` or `DiD()`.
-        anticipation: the number of periods before the start that may already feel the treatment.
-            They are left out of the fit, of calibration and of the effect.
+    Attributes:
+        periods: those that the fits speak for. A unit's first cohort has all before the start too.
+        times: the event times of all the periods of its study.
     """
-    method = {"solver": solver, "penalty": penalty, "estimator": estimator}
-    chosen: dict[str, Any] = {"donors": donors, "covariates": covariates, "eta": eta}
-    chosen["anticipation"] = anticipation
-    return Fit(run(design(data_of(panel), treated, start, **chosen, **method)), panel)
+
+    fits: list[Fitted]
+    periods: Array
+    times: Array
+
+    @property
+    def study(self) -> Study:
+        """The first unit's. The others' differ only in the unit."""
+        return self.fits[0].study
+
+    @property
+    def since(self) -> int:
+        """The first of its periods that is treated."""
+        return max(self.study.start, int(self.periods[0]))
+
+    @property
+    def opens(self) -> bool:
+        """Whether it is its units' first."""
+        return bool(self.periods[0] == 0)
+
+    @property
+    def units(self) -> Array:
+        return np.array([one.study.treated for one in self.fits])
+
+    @property
+    def paths(self) -> Paths:
+        return Paths.joined(Paths.of(one.estimate) for one in self.fits)
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """The cohorts of all treated units, by start and then by name."""
+
+    cohorts: list[Cohort]
+
+    @classmethod
+    def of(cls, fitted: Fitted) -> "Design":
+        """That of a single fit."""
+        periods = np.arange(fitted.study.stop)
+        return cls([Cohort([fitted], periods, periods - fitted.study.start)])
+
+    @property
+    def stages(self) -> list[Cohort]:
+        return self.cohorts
+
+    @property
+    def single(self) -> bool:
+        """Whether it is one unit on one pool, as the result of `fit` is."""
+        return len(self.cohorts) == len(self.cohorts[0].fits) == 1
+
+    @cached_property
+    def units(self) -> Array:
+        """The treated units and their donors, in an order that only their outcomes decide."""
+        treated = [one.study.treated for one in self.fits]
+        return _in_order(self.first.study, np.union1d(self.donors, treated))
+
+    @cached_property
+    def fits(self) -> list[Fitted]:
+        """Each treated unit's first."""
+        fits = [one for cohort in self.cohorts if cohort.opens for one in cohort.fits]
+        names = self.first.study.panel.units
+        return sorted(fits, key=lambda one: (one.study.start, natural(names[one.study.treated])))
+
+    @property
+    def first(self) -> Fitted:
+        """All fits share its settings."""
+        return self.cohorts[0].fits[0]
+
+    @cached_property
+    def donors(self) -> Array:
+        """The units that serve in any pool."""
+        return np.unique(np.concatenate([cohort.study.donors for cohort in self.cohorts]))
+
+    @property
+    def pooled_alike(self) -> bool:
+        """Whether all treated units draw on the same donors in any one period."""
+        pools = {(one.study.stop, frozenset(one.study.donors.tolist())) for one in self.cohorts}
+        return len(pools) == len({stop for stop, _ in pools})
+
+    @cached_property
+    def events(self) -> tuple[Array, Array]:
+        """All times since treatment, and the number of units seen at each."""
+        times = [np.repeat(one.times[one.periods], len(one.fits)) for one in self.cohorts]
+        return np.unique(np.concatenate(times), return_counts=True)
+
+    def averages(self, effects: Iterable[Array]) -> Array:
+        """The mean at each event time, and last that over all treated periods.
+
+        `effects` has units × periods × K for each cohort.
+        """
+        times, seen = self.events
+        totals = np.zeros((0, 0))
+        for cohort, effect in zip(self.cohorts, effects, strict=True):
+            totals = totals if totals.size else np.zeros((len(times), effect.shape[2]))
+            rows = np.searchsorted(times, cohort.times[cohort.periods])
+            totals[rows] += effect.sum(axis=0)[cohort.periods]
+        overall = totals[times >= 0].sum(axis=0) / seen[times >= 0].sum()
+        return np.vstack([totals / seen[:, None], overall])
+
+
+def _in_order(study: Study, units: Array) -> Array:
+    """By how far they move from one period to the next. Names only break ties."""
+    names = study.panel.units[units].tolist()
+    units = units[sorted(range(len(units)), key=lambda at: natural(names[at]))]
+    outcomes, steps = study.panel.outcomes, []
+    for period in range(1, outcomes.shape[1]):
+        steps.append(study.distances(outcomes[units, period - 1], outcomes[units, period]))
+        if len(np.unique(steps[-1])) == len(units):
+            break
+    return units[np.lexsort(steps[::-1])]
+
+
+def unit_effects(study: Study, units: Sequence[int] | Array, paths: Paths) -> Array:
+    """Units × periods × K: the signed difference in a flat space, else the distance."""
+    if study.panel.geometry.flat:
+        return split(flatten(merge(study.outcomes[units] - paths.synthetic)), len(units))
+    return paths.distances[..., None]
+
+
+def shown(effects: Array) -> Array:
+    """A number keeps its sign, and a vector is shown by its length."""
+    return effects[:, 0] if effects.shape[1] == 1 else lengths(effects)
 
 
 def run(study: Study) -> Fitted:
@@ -68,10 +162,11 @@ def run(study: Study) -> Fitted:
 
 def describe_dominance(study: Study, covariate: Covariate, ratio: float) -> str:
     eta = covariate.eta_on(study.train)
+    auto = f", and {argument(eta='auto')} finds one whatever the units" * (not covariate.share)
     return (
         f"The squared distances of the covariate {covariate.name}, times its eta, are "
         f"{ratio:.1g} times the outcome's. An eta of {eta / ratio:.1g} would give the two an "
-        "equal say" + ("." if covariate.share else ", and eta='auto' finds one whatever the units.")
+        f"equal say{auto}."
     )
 
 
@@ -82,92 +177,3 @@ def require_balance(study: Study) -> None:
                 f"{describe_dominance(study, covariate, ratio)} As it is, the outcome would be "
                 "lost in rounding. Lower eta, or rescale the covariate."
             )
-
-
-def design(
-    panel: PanelData,
-    treated: Any,
-    start: Any,
-    *,
-    donors: Iterable[Any] | None,
-    solver: Any,
-    penalty: float,
-    estimator: Any,
-    covariates: Any = (),
-    eta: Any = 1.0,
-    anticipation: int = 0,
-) -> Study:
-    if not (estimator is None or isinstance(estimator, Estimator)):
-        raise DataError(f"estimator must be None, gsc.Augmented() or gsc.DiD(), not {estimator!r}.")
-    if panel.observed is not None:
-        raise DataError("A fit needs a panel without missing cells. Leave out units or periods.")
-    unit, first = panel.unit_position(treated), find_start(panel, start)
-    pre = first - count("anticipation", anticipation, least=0)
-    if pre < 2:
-        raise DataError(
-            f"An anticipation of {anticipation} leaves fewer than two of the {first} periods "
-            f"before {text(start)} to fit on. Choose {first - 2} or less."
-        )
-    recorded = {find_unit(panel.units, one): since for one, since in panel.starts.items()}
-    if unit in recorded and find_period(panel.times, recorded[unit]) < pre:
-        raise DataError(
-            f"The treatment column has {text(panel.units[unit])} treated from "
-            f"{text(recorded[unit])}, before the start {text(start)}. Start no later, or read the "
-            "panel without that column."
-        )
-    pool = _donor_pool(panel, unit, donors, list(recorded))
-    return Study(
-        panel=panel,
-        treated=unit,
-        donors=pool,
-        train=np.arange(pre),
-        start=first,
-        stop=len(panel.times),
-        covariates=align(covariates, eta, panel, np.append(unit, pool), pre, pool),
-        solver=None if isinstance(solver, str) and solver == "auto" else as_solver(solver),
-        penalty=nonnegative("penalty", penalty),
-        estimator=estimator or Plain(),
-        anticipation=first - pre,
-    )
-
-
-def find_start(panel: PanelData, start: Any) -> int:
-    # A year among years needs no calendar, which takes longer to work out than a small fit.
-    plain = panel.times.dtype.kind == "i" and isinstance(start, int) and start in panel.times
-    first = find_period(panel.times if plain else panel.timeline, start, "start")
-    if first < 2:
-        raise DataError(
-            f"A start in {text(start)} leaves {first} pre-treatment period{'s' * (first != 1)} "
-            f"(the panel begins in {text(panel.times[0])}), and at least two are needed."
-        )
-    return first
-
-
-def check_pool(panel: PanelData, pool: Array, ever: Container[int]) -> None:
-    if both := [text(panel.units[unit]) for unit in pool if unit in ever]:
-        raise DataError(
-            f"Donors must never be treated, but these are: {listing(both)}. Leave them out, "
-            "or end the panel before their starts with until."
-        )
-    if repeated := np.flatnonzero(np.bincount(pool) > 1).tolist():
-        raise DataError(f"These donors are listed twice: {listing(panel.units[repeated])}.")
-
-
-def _donor_pool(
-    panel: PanelData, treated: int, donors: Iterable[Any] | None, ever: list[int]
-) -> Array:
-    if donors is None:
-        free = np.ones(len(panel.units), dtype=bool)
-        free[[treated, *ever]] = False
-        pool = np.flatnonzero(free)
-    else:
-        pool = np.array([panel.unit_position(unit) for unit in several(donors)], dtype=int)
-        if treated in pool:
-            raise DataError(f"The treated unit {text(panel.units[treated])} cannot be a donor.")
-        check_pool(panel, pool, ever)
-    if not len(pool):
-        raise DataError(
-            f"The donor pool for {text(panel.units[treated])} is empty. "
-            "At least one untreated unit is needed."
-        )
-    return pool

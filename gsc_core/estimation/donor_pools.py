@@ -2,13 +2,12 @@
 
 import re
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from gsc_core.errors import DataError, GSCWarning, listing
-from gsc_core.estimation.design import check_pool, find_start
+from gsc_core.errors import DataError, GSCWarning, argument, listing
 from gsc_core.estimation.refits import named
 from gsc_core.geometry.stacks import Array
 from gsc_core.panels.data import PanelData
@@ -18,7 +17,7 @@ from gsc_core.panels.periods import find_period
 NOT_YET = "not-yet-treated"
 
 
-class Turn(NamedTuple):
+class Comparison(NamedTuple):
     """Units with one start, and the donors that serve them from `since` until before `stop`."""
 
     units: list[int]
@@ -28,12 +27,49 @@ class Turn(NamedTuple):
     stop: int
 
 
-def turns(
-    panel: PanelData, starts: Mapping[Any, Any], donors: Any, anticipation: int
-) -> list[Turn]:
-    """By start and then by name. A unit's pool is drawn up anew whenever a donor leaves it."""
+def find_start(panel: PanelData, start: Any) -> int:
+    # A year among years needs no calendar, which takes longer to work out than a small fit.
+    plain = panel.times.dtype.kind == "i" and isinstance(start, int) and start in panel.times
+    first = find_period(panel.times if plain else panel.timeline, start, "start")
+    if first < 2:
+        raise DataError(
+            f"A start in {text(start)} leaves {first} pre-treatment period{'s' * (first != 1)} "
+            f"(the panel begins in {text(panel.times[0])}), and at least two are needed."
+        )
+    return first
+
+
+def find_starts(panel: PanelData, starts: Mapping[Any, Any]) -> dict[int, int]:
+    """Each treated unit's start, as positions, by start and then by name."""
+    if not starts:
+        raise DataError(
+            "No unit is treated. Give starts, or read the panel with "
+            f"{argument(treatment='COLUMN')}."
+        )
+    treated: dict[int, int] = {}
+    places: dict[str, int] = {}
+    for label, start in starts.items():
+        unit = panel.unit_position(label)
+        try:
+            if repr(start) not in places:
+                places[repr(start)] = find_start(panel, start)
+        except DataError as error:
+            raise DataError(
+                f"For {text(label)}: {error} To go on without {text(label)}, leave it out of the "
+                f"panel with {argument(exclude=text(label))}."
+            ) from error
+        treated[unit] = places[repr(start)]
+    if len(treated) < len(starts):
+        raise DataError(f"starts names a unit twice: {listing(starts)}.")
+    return dict(sorted(treated.items(), key=lambda one: (one[1], natural(panel.units[one[0]]))))
+
+
+def comparisons(
+    panel: PanelData, treated: dict[int, int], donors: Any, anticipation: int
+) -> list[Comparison]:
+    """In the order of `treated`. A unit's pool is drawn up anew whenever a donor leaves it."""
     recorded = _recorded(panel)
-    treated = _treated(panel, starts, recorded, anticipation)
+    _check_starts(panel, treated, recorded, anticipation)
     # Each unit's first period that may feel a treatment.
     leaves = np.full(len(panel.units), len(panel.times))
     for unit, start in (recorded | treated).items():
@@ -43,59 +79,47 @@ def turns(
     for unit, start in treated.items():
         cohorts.setdefault((start, pools[unit].tobytes()), []).append(unit)
     found = [
-        turn
+        one
         for (start, _), units in cohorts.items()
-        for turn in _turns_of(units, start, pools[units[0]], leaves)
+        for one in _as_donors_leave(units, start, pools[units[0]], leaves)
     ]
     _require_donors(panel, treated, found)
     return found
 
 
-def _turns_of(units: list[int], start: int, pool: Array, leaves: Array) -> Iterator[Turn]:
+def _as_donors_leave(
+    units: list[int], start: int, pool: Array, leaves: Array
+) -> Iterator[Comparison]:
     since = start
     while len(pool := pool[leaves[pool] > since]):
         stop = int(leaves[pool].min())
-        yield Turn(units, start, pool, since, stop)
+        yield Comparison(units, start, pool, since, stop)
         since = stop
 
 
 def _recorded(panel: PanelData) -> dict[int, int]:
+    """The starts in the panel's treatment column."""
     places = {start: find_period(panel.times, start) for start in set(panel.starts.values())}
     return {find_unit(panel.units, unit): places[start] for unit, start in panel.starts.items()}
 
 
-def _treated(
-    panel: PanelData, starts: Mapping[Any, Any], recorded: dict[int, int], anticipation: int
-) -> dict[int, int]:
-    """Each treated unit's start, in order."""
-    if not starts:
-        raise DataError("No unit is treated. Give starts, or read the panel with treatment=COLUMN.")
-    treated: dict[int, int] = {}
-    places: dict[str, int] = {}
-    for label, start in starts.items():
-        unit = panel.unit_position(label)
-        if repr(start) not in places:
-            places[repr(start)] = _place(panel, label, start)
-        treated[unit] = places[repr(start)]
-        if unit in recorded and recorded[unit] < treated[unit] - anticipation:
+def _check_starts(
+    panel: PanelData, treated: dict[int, int], recorded: dict[int, int], anticipation: int
+) -> None:
+    for unit, start in treated.items():
+        if start - anticipation < 2:
             raise DataError(
-                f"The treatment column has {text(label)} treated from "
-                f"{text(panel.times[recorded[unit]])}, before its start {text(start)}. Start no "
-                "later, or read the panel without that column."
+                f"An anticipation of {anticipation} leaves fewer than two of the {start} periods "
+                f"before {text(panel.times[start])} to fit {text(panel.units[unit])} on. Choose "
+                f"{start - 2} or less."
             )
-    if len(treated) < len(starts):
-        raise DataError(f"starts names a unit twice: {listing(starts)}.")
-    return dict(sorted(treated.items(), key=lambda one: (one[1], natural(panel.units[one[0]]))))
-
-
-def _place(panel: PanelData, label: Any, start: Any) -> int:
-    try:
-        return find_start(panel, start)
-    except DataError as error:
-        raise DataError(
-            f"For {text(label)}: {error} To go on without {text(label)}, leave it out of the "
-            f"panel with exclude (--exclude {text(label)})."
-        ) from error
+        if recorded.get(unit, start) < start - anticipation:
+            raise DataError(
+                f"The treatment column has {text(panel.units[unit])} treated from "
+                f"{text(panel.times[recorded[unit]])}, before the start "
+                f"{text(panel.times[start])}. Start no later, or read the panel without that "
+                "column."
+            )
 
 
 def _pools(
@@ -103,46 +127,63 @@ def _pools(
 ) -> dict[int, Array]:
     """Each treated unit's donors, whether or not they are still untreated at its start."""
     if not isinstance(donors, Mapping):
-        return dict.fromkeys(treated, _pool(panel, donors, ever))
+        return dict.fromkeys(treated, _pool(panel, treated, donors, ever))
     given = {panel.unit_position(label): pool for label, pool in donors.items()}
     if len(given) < len(donors):
         raise DataError(f"donors has two pools for one unit: {listing(donors)}.")
-    if odd := [text(panel.units[unit]) for unit in given if unit not in treated]:
+    if odd := [unit for unit in given if unit not in treated]:
         raise DataError(
-            f"donors has pools for units that are not treated: {listing(odd)}. Leave those out."
+            f"donors has pools for units that are not treated: {_names(panel, odd)}. Leave those "
+            "out."
         )
-    if odd := [text(panel.units[unit]) for unit in treated if unit not in given]:
-        raise DataError(f"donors has no pool for {listing(odd)}. Give one for every treated unit.")
+    if odd := [unit for unit in treated if unit not in given]:
+        raise DataError(
+            f"donors has no pool for {_names(panel, odd)}. Give one for every treated unit."
+        )
     pools = {}
     for unit, pool in given.items():
         with named(f"For {text(panel.units[unit])}"):
-            pools[unit] = _pool(panel, pool, ever)
+            pools[unit] = _pool(panel, [unit], pool, ever)
     return pools
 
 
-def _pool(panel: PanelData, donors: Any, ever: set[int]) -> Array:
+def _pool(panel: PanelData, served: Collection[int], donors: Any, ever: set[int]) -> Array:
+    """The donors of the treated units `served`. The units in `ever` are treated at some time."""
     everyone, labels = np.arange(len(panel.units)), several(donors)
     word = labels[0] if len(labels) == 1 and isinstance(labels[0], str) else ""
     if word == NOT_YET:
         return everyone
-    if re.fullmatch("not.?yet.*", word, re.IGNORECASE) and word not in panel.units:
-        raise DataError(f"There is no unit {word!r}. Did you mean donors={NOT_YET!r}?")
+    if word and re.fullmatch("not.?yet.*", word, re.IGNORECASE) and word not in panel.units:
+        raise DataError(f"There is no unit {word!r}. Did you mean {argument(donors=NOT_YET)}?")
     if donors is None:
-        if len(ever) == len(everyone):
-            raise DataError(
-                "Every unit is treated at some time, so the pool of never-treated donors is "
-                f"empty. Use those that are not yet treated: donors={NOT_YET!r} "
-                f"(--donors {NOT_YET})."
-            )
-        return np.setdiff1d(everyone, list(ever))
-    pool = np.array([panel.unit_position(label) for label in labels], dtype=int)
+        pool = np.delete(everyone, list(ever))
+    else:
+        pool = np.array([panel.unit_position(label) for label in labels], dtype=int)
+        _check_listed(panel, served, pool, ever)
     if not len(pool):
-        raise DataError("The donor pool is empty. At least one untreated unit is needed.")
-    check_pool(panel, pool, ever)
+        remedy = "At least one untreated unit is needed."
+        if donors is None and len(served) > 1:
+            remedy = (
+                "Every unit is treated at some time, so use those that are not yet treated: "
+                f"{argument(donors=NOT_YET)}."
+            )
+        raise DataError(f"The donor pool for {_names(panel, list(served))} is empty. {remedy}")
     return pool
 
 
-def _require_donors(panel: PanelData, treated: dict[int, int], found: list[Turn]) -> None:
+def _check_listed(panel: PanelData, served: Collection[int], pool: Array, ever: set[int]) -> None:
+    if len(served) == 1 and (unit := next(iter(served))) in pool:
+        raise DataError(f"The treated unit {text(panel.units[unit])} cannot be a donor.")
+    if both := [unit for unit in pool.tolist() if unit in ever]:
+        raise DataError(
+            f"Donors must never be treated, but these are: {_names(panel, both)}. Leave them "
+            f"out, or end the panel before their starts with {argument(until=...)}."
+        )
+    if repeated := np.flatnonzero(np.bincount(pool) > 1).tolist():
+        raise DataError(f"These donors are listed twice: {_names(panel, repeated)}.")
+
+
+def _require_donors(panel: PanelData, treated: dict[int, int], found: list[Comparison]) -> None:
     """Say which treated periods have no untreated unit left to be compared with."""
     if not found:
         raise DataError(
@@ -150,15 +191,19 @@ def _require_donors(panel: PanelData, treated: dict[int, int], found: list[Turn]
             "start, so there are no donors. Add units that are treated later, or never. "
             "Periods of anticipation count as treated."
         )
-    stops = {unit: turn.stop for turn in found for unit in turn.units}
+    stops = {unit: one.stop for one in found for unit in one.units}
     if (end := min(stops.values())) == len(panel.times):
         return
-    late = listing([text(panel.units[unit]) for unit in treated if unit not in stops])
+    late = _names(panel, [unit for unit in treated if unit not in stops])
     warnings.warn(
         f"From {text(panel.times[end])} no unit is left to be a donor, so effects are estimated "
         f"up to {text(panel.times[end - 1])} only."
         + f" These units serve as donors, and get no estimate: {late}."
-        * (len(stops) < len(treated)),
+        * bool(late),
         GSCWarning,
         stacklevel=5,
     )
+
+
+def _names(panel: PanelData, units: Sequence[int]) -> str:
+    return listing([text(panel.units[unit]) for unit in units])

@@ -1,6 +1,7 @@
-"""A fitted synthetic control, as users see it."""
+"""`fit`, and the fitted synthetic control as users see it."""
 
 import copy
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -9,13 +10,17 @@ import numpy as np
 import pandas as pd
 
 from gsc_core.errors import DataError
+from gsc_core.estimation.arguments import fit_design, settings
 from gsc_core.estimation.balance import balance
+from gsc_core.estimation.design import Design
 from gsc_core.estimation.direction import direction
+from gsc_core.estimation.donor_pools import NOT_YET, find_start
 from gsc_core.estimation.effect_range import effect_range
 from gsc_core.estimation.fitted import Fitted
 from gsc_core.estimation.result import Result, Worded, basis_of
 from gsc_core.geometry.space import Geodesic, Space
-from gsc_core.panels.panel import Panel, Trajectory
+from gsc_core.panels.labels import several
+from gsc_core.panels.panel import Panel, Trajectory, data_of
 from gsc_core.panels.periods import find_period
 
 
@@ -28,6 +33,7 @@ class Fit(Result[Fitted]):
     """
 
     panel: Panel
+    _design: Design | None = None
     warnings = Worded[list[str]]()
 
     @property
@@ -119,6 +125,96 @@ class Fit(Result[Fitted]):
         times = self._basis.study.times
         at = None if period is None else np.array([find_period(times, period)])
         return direction(self._basis, at)
+
+
+def fit(
+    panel: Panel,
+    treated: Any,
+    start: Any,
+    *,
+    donors: Iterable[Any] | None = None,
+    covariates: Panel | Sequence[Panel] = (),
+    eta: float | str | Sequence[float | str] = 1.0,
+    solver: Any = "auto",
+    penalty: float = 0.0,
+    estimator: Any = None,
+    anticipation: int = 0,
+) -> Fit:
+    """Fit a geodesic synthetic control.
+
+    The weights minimise Q(w), the mean over pre-treatment periods of the squared distance
+    between the treated unit and the donors' weighted Fréchet mean.
+
+    Parameters
+    ----------
+    panel : Panel
+        The outcomes.
+    treated : label
+        The treated unit.
+    start : label
+        The first treated period.
+    donors : iterable of labels, optional
+        The untreated units to draw on; by default all others that are never treated.
+    covariates : Panel or sequence of Panel, optional
+        Panels, in any spaces, to match too. Each uses the pre-treatment periods that it has.
+    eta : float, "auto" or a sequence of them, default 1
+        The covariates' factor in Q, or one for each. With "auto" they together count as much as
+        the outcome, in equal shares, whatever their units.
+    solver : str or solver, default "auto"
+        "auto" takes the best that the spaces allow.
+    penalty : float, default 0
+        The factor on Σ w_j Q(donor j alone), which favours near donors.
+    estimator : str or estimator, optional
+        By default the paper's method. `list_estimators` gives the names of the others.
+    anticipation : int, default 0
+        The number of periods before the start that may already feel the treatment. They are left
+        out of the fit, of calibration and of the effect.
+
+    Returns
+    -------
+    Fit
+        The weights and the synthetic control. Pass it to `effects` for intervals.
+
+    Raises
+    ------
+    DataError
+        If a unit or period is unknown, fewer than two periods precede the start, or a donor is
+        treated.
+    ConvergenceError
+        If the solver misses its tolerance.
+
+    Examples
+    --------
+    >>> import gsc_core as gsc
+    >>> paths = [[2, 3, 5, 9], [1, 2, 3, 4], [3, 4, 7, 8]]
+    >>> fit = gsc.fit(gsc.Panel(paths, "euclidean", ["a", "b", "c"]), "a", start=3)
+    >>> fit.weights.round(2).to_dict()
+    {'b': 0.5, 'c': 0.5}
+    >>> round(float(fit.distances[3]), 2)
+    3.0
+    """
+    data, shared = data_of(panel), settings(solver, penalty, estimator, anticipation)
+    starts = {data.unit_position(treated): find_start(data, start)}
+    pool = None if donors is None else several(donors)
+    if pool and isinstance(pool[0], str) and pool == [NOT_YET]:
+        raise DataError(
+            f"A pool of {NOT_YET} donors changes over time, so it needs gsc.fit_staggered."
+        )
+    design = fit_design(data, starts, pool, covariates, eta, shared)
+    return Fit(design.first, panel, design)
+
+
+def design_of(fit: Any, purpose: str = "This") -> Design:
+    """What lies behind the result of `fit` or of `fit_staggered`."""
+    if isinstance(fit, Fit):
+        return fit._design or Design.of(basis_of(fit))
+    design = getattr(basis_of(fit), "design", None) if hasattr(fit, "fits") else None
+    if not isinstance(design, Design):
+        raise DataError(
+            f"{purpose} needs the result of gsc.fit or gsc.fit_staggered, not a "
+            f"{type(fit).__name__}."
+        )
+    return design
 
 
 def require_fit(fit: Any, purpose: str) -> Fitted:

@@ -1,42 +1,29 @@
 """`effects`: what the treatment did to a measure, with its sign and an interval."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple, overload
+from typing import Any, overload
 
 import numpy as np
 import pandas as pd
 
 from gsc_core.errors import DataError, choose
-from gsc_core.estimation.fit import Fit, require_fit
+from gsc_core.estimation.design import Design
+from gsc_core.estimation.fit import Fit, design_of
 from gsc_core.estimation.fitted import Fitted
 from gsc_core.estimation.refits import Refit, refit
-from gsc_core.estimation.result import basis_of
 from gsc_core.geometry.measures import Measure
-from gsc_core.geometry.stacks import Array
 from gsc_core.inference import donors, ttest
 from gsc_core.inference.donors import ALTERNATIVES, Interval
 from gsc_core.inference.event_study import PooledEffects, pooled_effects
-from gsc_core.inference.placebo_fits import PlaceboFits, Values, backtests, every_unit
+from gsc_core.inference.evidence import CohortErrors, Evidence, placebo_errors
+from gsc_core.inference.placebo_fits import PlaceboFits, Values
+from gsc_core.inference.pooled_interval import Row
 from gsc_core.inference.ranks import check_alpha, reaches
 from gsc_core.inference.staggered import StaggeredFit
 from gsc_core.inference.totals import PATHS, ROW, Measured, totals
 from gsc_core.panels.labels import text
 
 METHODS = ("auto", "placebo", "t-test")
-
-
-class Evidence(NamedTuple):
-    """What lies behind the intervals.
-
-    Attributes:
-        values: in all periods, for the treated unit and then for any placebos.
-        backtest: those units' root mean squared errors in their backtests; None for the t-test.
-    """
-
-    fitted: Fitted
-    measure: Measure
-    values: Values
-    backtest: Array | None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -86,22 +73,46 @@ def effects(
 ) -> Effects | PooledEffects:
     """The effect on one measure of the outcome: by period, on average, summed and in percent.
 
-    Args:
-        fit: the fit, whose donors, covariates, solver and estimator every refit keeps. For the
-            result of `fit_staggered`, the effect is pooled, and the table is by event time.
-        measure: one of `fit.space.measures`, by default the first; the label of a part;
-            "distance"; or a function from a point to a number.
-        alpha: one minus the level.
-        method: "placebo", which calibrates on the donors; "t-test", for the average alone; or
-            "auto", which takes the first if there are donors enough for the level.
-        alternative: "two-sided", or "greater" or "less" for one-sided intervals and tests.
-        n_jobs: the number of workers for the refits.
+    Parameters
+    ----------
+    fit : Fit or StaggeredFit
+        Every refit keeps its donors, covariates, solver and estimator. For the result of
+        `fit_staggered`, the effect is pooled, and the table is by event time.
+    measure : str, label or callable, optional
+        One of `fit.space.measures`, by default the first; the label of a part; "distance"; or a
+        function from a point to a number.
+    alpha : float, default 0.1
+        One minus the level.
+    method : {"auto", "placebo", "t-test"}
+        "placebo" calibrates on the donors, and "t-test" is for the average alone. "auto" takes the
+        first if there are donors enough for the level.
+    alternative : {"two-sided", "greater", "less"}
+        The last two give one-sided intervals and tests.
+    n_jobs : int, default 1
+        The number of workers for the refits.
+
+    Returns
+    -------
+    Effects or PooledEffects
+        `table` has a row for each period or event time. `average` and `cumulative` sum it up.
+
+    Raises
+    ------
+    DataError
+        If the measure is unknown or undefined somewhere, or the method does not apply.
+
+    Examples
+    --------
+    >>> import gsc_core as gsc
+    >>> study = gsc.simulate("euclidean", rng=0)
+    >>> result = gsc.effects(gsc.fit(study.panel, study.treated, study.start))
+    >>> list(result.table)
+    ['observed', 'synthetic', 'effect', 'lower', 'upper', 'p_value']
     """
-    rollout = basis_of(fit).rollout if isinstance(fit, StaggeredFit) else None
-    fitted = rollout.first if rollout else require_fit(fit, "An effect")
+    design, pooled = design_of(fit, "An effect"), isinstance(fit, StaggeredFit)
     choose("method", method, METHODS)
     choose("alternative", alternative, ALTERNATIVES)
-    alpha, study = float(check_alpha(alpha)), fitted.study
+    alpha, fitted = float(check_alpha(alpha)), design.first
     chosen = fitted.measure(measure)
     if chosen.function is None and (method == "t-test" or alternative == "less"):
         asked = "the t-test" if method == "t-test" else "the alternative 'less'"
@@ -109,38 +120,46 @@ def effects(
             f"A distance has no sign, so {asked} does not apply to it. Choose another measure, "
             "or give a function of a point."
         )
-    if rollout and method == "t-test":
+    if pooled and method == "t-test":
         raise DataError(
             "The t-test concerns one treated unit. Leave out method, or pass one of the fits, as "
             "result.fits[label]."
         )
-    if rollout:
-        return pooled_effects(rollout, chosen, alpha, alternative, n_jobs)
+    if pooled:
+        errors = placebo_errors(design, chosen, n_jobs)
+        return pooled_effects(design, chosen, errors, alpha, alternative)
     if method == "auto":
-        able = chosen.function is not None and study.pre >= ttest.BLOCKS
+        able = chosen.function is not None and fitted.study.pre >= ttest.BLOCKS
         method = "t-test" if able and not reaches(placebo_count(fitted), alpha) else "placebo"
-    run = _by_placebos if method == "placebo" else _by_t_test
-    basis, by_period, average = run(fitted, chosen, alpha, alternative, n_jobs)
+    return _by_period(design, chosen, method, alpha, alternative, n_jobs)
 
-    levels = np.column_stack([one[0, study.start :] for one in basis.values[:2]])
-    signed = chosen.function is not None
+
+def _by_period(
+    design: Design, measure: Measure, method: str, alpha: float, alternative: str, n_jobs: int
+) -> Effects:
+    """The result for one treated unit, whose table is by period."""
+    run = _by_placebos if method == "placebo" else _by_t_test
+    errors, by_period, average = run(design, measure, alpha, alternative, n_jobs)
+    study, values, signed = design.first.study, errors.values, measure.function is not None
+    levels = np.column_stack([one[0, study.start :] for one in values[:2]])
     rest = np.broadcast_arrays(*by_period.floored(signed))
     table = pd.DataFrame(np.column_stack([levels, *rest]), study.times[study.start :], ROW[:6])
     mean, total = totals(levels, average.floored(signed))
-    others = study.panel.units[study.units[1 : len(basis.values.errors)]]
     return Effects(
-        basis,
+        Evidence(design, measure, [errors], Row(average, 1, len(errors.units) - 1)),
         exact=False,
-        smallest_p=1 / len(basis.values.errors) if method == "placebo" else 0.0,
-        measure=chosen.name,
+        smallest_p=1 / len(errors.units) if method == "placebo" else 0.0,
+        measure=measure.name,
         method=method,
         alpha=alpha,
         alternative=alternative,
         table=table,
         average=mean,
         cumulative=total,
-        paths=paths_of(fitted, basis.values),
-        placebos=pd.DataFrame(basis.values.errors[1:].T, study.times, others),
+        paths=paths_of(design.first, values),
+        placebos=pd.DataFrame(
+            values.errors[1:].T, study.times, study.panel.units[errors.units[1:]]
+        ),
     )
 
 
@@ -155,23 +174,23 @@ def paths_of(fitted: Fitted, values: Values) -> pd.DataFrame:
 
 
 def _by_placebos(
-    fitted: Fitted, measure: Measure, alpha: float, alternative: str, n_jobs: int
-) -> tuple[Evidence, Interval, Interval]:
-    values = every_unit(fitted, n_jobs).values(measure)
-    backtest = backtests(fitted, n_jobs).typical(measure)
-    errors, sigma = values.errors[:, fitted.study.start :], donors.scales(backtest)
+    design: Design, measure: Measure, alpha: float, alternative: str, n_jobs: int
+) -> tuple[CohortErrors, Interval, Interval]:
+    (found,) = placebo_errors(design, measure, n_jobs)
+    assert found.backtest is not None
+    errors, sigma = found.values.errors[:, found.cohort.since :], donors.scales(found.backtest)
     return (
-        Evidence(fitted, measure, values, backtest),
+        found,
         donors.calibrate(errors, sigma[:, None], alpha, alternative),
         donors.calibrate(errors.mean(axis=1), sigma, alpha, alternative),
     )
 
 
 def _by_t_test(
-    fitted: Fitted, measure: Measure, alpha: float, alternative: str, n_jobs: int
-) -> tuple[Evidence, Interval, Interval]:
+    design: Design, measure: Measure, alpha: float, alternative: str, n_jobs: int
+) -> tuple[CohortErrors, Interval, Interval]:
     """The path shown is the debiased one, so that its mean is the effect that is tested."""
-    study = fitted.study
+    cohort, study = design.cohorts[0], design.first.study
     refits = [
         Refit(
             f"The t-test's fit without {text(study.times[block[0]])} to "
@@ -189,7 +208,7 @@ def _by_t_test(
         path[0, study.start :], np.array(np.inf), np.array(np.nan), alternative
     )
     return (
-        Evidence(fitted, measure, Values(observed[:1], observed[:1] - path, path), None),
+        CohortErrors(cohort, cohort.units, Values(observed[:1], observed[:1] - path, path)),
         unknown,
         ttest.t_test(study, errors, alpha, alternative),
     )

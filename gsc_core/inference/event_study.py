@@ -1,45 +1,17 @@
-"""`effects` for several treated units: the pooled effect and the event study."""
+"""The errors of several treated units, pooled by time since treatment."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
 
-from gsc_core.estimation.refits import Paths
-from gsc_core.estimation.staggered import Rollout, Stage
-from gsc_core.estimation.workers import progress
+from gsc_core.estimation.design import Design
 from gsc_core.geometry.measures import Measure
-from gsc_core.geometry.stacks import Array, root_mean_square
-from gsc_core.inference.donors import horizon, scales
-from gsc_core.inference.placebo_fits import PlaceboFits, Values, each_unit
-from gsc_core.inference.pooled_interval import Group, Pooling, Row
-from gsc_core.inference.totals import PATHS, Measured, totals
-
-PLACEBOS = 1000  # in all, shared out among the stages where their pools are larger
-FEWEST = 50  # for each stage, if its pool has them
-
-# Another measure or level wants the same refits, so they are kept for as long as their fit is.
-_MADE: WeakKeyDictionary[Rollout, list[tuple[PlaceboFits, PlaceboFits]]] = WeakKeyDictionary()
-
-
-class Evidence(NamedTuple):
-    """What lies behind the intervals.
-
-    Attributes:
-        overall: the average, with its numbers of treated units and of placebos.
-        forecast: the same, two-sided, for the mean of the forecasts before the starts.
-        rows: the same for each row of the table.
-        backtests: by stage, the root mean squared errors of its units and then of its placebos.
-    """
-
-    rollout: Rollout
-    measure: Measure
-    overall: Row
-    forecast: Row
-    rows: list[Row]
-    backtests: list[Array]
+from gsc_core.geometry.stacks import Array
+from gsc_core.inference.donors import scales
+from gsc_core.inference.evidence import CohortErrors, Evidence, own_errors, treated_cells
+from gsc_core.inference.pooled_interval import Group, Pooling
+from gsc_core.inference.totals import Measured, totals
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -66,23 +38,23 @@ class PooledEffects(Measured[Evidence]):
 
 
 def pooled_effects(
-    rollout: Rollout, measure: Measure, alpha: float, alternative: str, n_jobs: int
+    design: Design, measure: Measure, errors: list[CohortErrors], alpha: float, alternative: str
 ) -> PooledEffects:
-    after, before, backtests, own, forecasts = [], [], [], [], []
-    for stage, (trials, backtest) in zip(rollout.stages, _trials(rollout, n_jobs), strict=True):
-        values, earlier = trials.values(measure), backtest.values(measure)
-        cut = backtest.study.start
-        backtests.append(root_mean_square(earlier.errors[:, cut:]))
-        periods = np.arange(stage.since, stage.study.stop)
-        after.append(_group(stage, trials, values, periods, backtests[-1]))
-        own.append(_cells(stage, values, stage.periods))
-        if stage.opens:
-            periods = np.arange(cut, backtest.study.stop)
+    after, before, forecasts = [], [], []
+    for one in errors:
+        cohort, study, earlier = one.cohort, one.cohort.study, one.forecasts
+        assert earlier is not None and one.backtest is not None
+        periods = slice(cohort.since, study.stop)
+        after.append(
+            _group(one, cohort.times[periods], one.values.errors[:, periods], one.backtest)
+        )
+        if cohort.opens:
+            times = cohort.times[study.pre - earlier.errors.shape[1] : study.pre]
             # The forecasts are the backtests, so no scale is left to tell the units apart.
-            before.append(_group(stage, trials, earlier, periods, np.ones(len(trials.units))))
-            forecasts.append(_cells(stage, earlier, periods))
+            before.append(_group(one, times, earlier.errors, np.ones(len(one.units))))
+            forecasts.append(treated_cells(cohort, earlier, times))
 
-    signed, cells = measure.function is not None, pd.concat(own)
+    signed, cells = measure.function is not None, _cells(errors)
     treated = cells[cells.index >= 0]
     levels = pd.concat([*forecasts, treated]).groupby(level=0).mean().iloc[:, :2]
     poolings = Pooling(before, signed), Pooling(after, signed)
@@ -97,7 +69,7 @@ def pooled_effects(
         treated.to_numpy()[:, :2], overall.interval.floored(signed), len(treated) / overall.units
     )
     return PooledEffects(
-        Evidence(rollout, measure, overall, forecast, rows, backtests),
+        Evidence(design, measure, errors, overall, tuple(rows), forecast),
         exact=False,
         smallest_p=overall.smallest_p,
         measure=measure.name,
@@ -112,65 +84,27 @@ def pooled_effects(
     )
 
 
-def own_effects(rollout: Rollout, measure: Measure) -> tuple[pd.DataFrame, pd.Series]:
+def own_effects(design: Design, measure: Measure) -> tuple[pd.DataFrame, pd.Series]:
     """Without any refit: the mean paths by event time, and each treated unit's average effect."""
-    stages = rollout.stages
-    cells = pd.concat(
-        _cells(one, PlaceboFits(one.study, one.units, one.paths).values(measure), one.periods)
-        for one in stages
-    )
-    units = np.concatenate([np.repeat(one.units, len(one.periods)) for one in stages])
+    cells = _cells(own_errors(design, measure))
+    units = np.concatenate([np.repeat(one.units, len(one.periods)) for one in design.cohorts])
     treated = cells.index >= 0
     by_unit = cells["difference"][treated].groupby(units[treated]).mean()
-    return cells.groupby(level=0).mean(), by_unit.loc[[one.study.treated for one in rollout.fits]]
+    return cells.groupby(level=0).mean(), by_unit.loc[[one.study.treated for one in design.fits]]
 
 
-def _cells(stage: Stage, values: Values, periods: Array) -> pd.DataFrame:
-    size = len(stage.fits)
-    columns = np.stack([one[:size, periods].ravel() for one in values], axis=1)
-    times = pd.Index(np.tile(stage.times[periods], size), name="time")
-    return pd.DataFrame(columns, times, PATHS[:])
+def _cells(errors: list[CohortErrors]) -> pd.DataFrame:
+    """Each treated unit in each period, once."""
+    return pd.concat(
+        treated_cells(cohort, values.during(cohort.periods), cohort.times[cohort.periods])
+        for cohort, _, values, _ in errors
+    )
 
 
-def _group(stage: Stage, trials: PlaceboFits, values: Values, periods: Array, b: Array) -> Group:
+def _group(one: CohortErrors, times: Array, errors: Array, b: Array) -> Group:
     """`b` is the error on which each unit's scale rests."""
-    size, study = len(stage.fits), stage.study
-    errors, sigma = values.errors[:, periods], scales(b)
+    size, study, sigma = len(one.cohort.fits), one.cohort.study, scales(b)
     weights = np.zeros((size, len(study.panel.units)))
-    weights[:, study.donors] = [one.estimate.weights for one in stage.fits]
-    treated = stage.units, errors[:size], sigma[:size], weights
-    placebos = trials.units[size:], errors[size:] / sigma[size:, None]
-    return Group(stage.times[periods], *treated, *placebos)
-
-
-def _trials(rollout: Rollout, n_jobs: int) -> list[tuple[PlaceboFits, PlaceboFits]]:
-    """By stage: its units and then its placebos, fitted from the start and in their backtests."""
-    if rollout not in _MADE:
-        made, most = [], max(FEWEST, PLACEBOS // len(rollout.stages))
-        order = _spread(rollout.units)
-        ends = {stage.study.treated: stage.study.stop for stage in rollout.stages}
-        with progress(len(rollout.stages), "placebos", "pool") as advance:
-            for stage in rollout.stages:
-                pool = order[np.isin(order, stage.study.donors)]
-                placebos = pool[:most] if len(pool) > 1 else pool[:0]
-                made.append(_stage_trials(stage, placebos, ends[stage.study.treated], n_jobs))
-                advance(1)
-        _MADE[rollout] = made
-    return _MADE[rollout]
-
-
-def _spread(units: Array) -> Array:
-    """The units in such an order that any first few are spread evenly over the given one."""
-    golden = (np.sqrt(5) - 1) / 2
-    return units[np.argsort(np.arange(1, len(units) + 1) * golden % 1)]
-
-
-def _stage_trials(
-    stage: Stage, placebos: Array, end: int, n_jobs: int
-) -> tuple[PlaceboFits, PlaceboFits]:
-    """The backtest is as long as its units' treated periods, which last until `end`."""
-    study, units, paths = stage.study, np.append(stage.units, placebos), stage.paths
-    if len(placebos):
-        paths = Paths.joined([paths, each_unit(study, placebos, "placebo", n_jobs).paths])
-    earlier = study.backdated(study.pre - horizon(study.pre, end - study.start))
-    return PlaceboFits(study, units, paths), each_unit(earlier, units, "backtest", n_jobs)
+    weights[:, study.donors] = [fit.estimate.weights for fit in one.cohort.fits]
+    treated = one.units[:size], errors[:size], sigma[:size], weights
+    return Group(times, *treated, one.units[size:], errors[size:] / sigma[size:, None])

@@ -5,14 +5,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gsc_core.estimation.design import Cohort, Design
 from gsc_core.estimation.fitted import Fitted
 from gsc_core.estimation.refits import Paths, Refit, refit
 from gsc_core.estimation.study import Study
+from gsc_core.estimation.workers import progress
 from gsc_core.geometry.measures import Measure
 from gsc_core.geometry.stacks import Array, flatten, merge, root_mean_square
 from gsc_core.inference.donors import horizon
 from gsc_core.panels.data import cell_name
 from gsc_core.panels.labels import text
+
+PLACEBOS = 1000  # in all, shared out among several cohorts where their pools are larger
+FEWEST = 50  # for each cohort, if its pool has them
 
 
 class Values(NamedTuple):
@@ -29,6 +34,9 @@ class Values(NamedTuple):
         errors = observed - synthetic
         real = abs(errors) > 1e-9 * spread + 1e-13 * size
         return cls(observed, synthetic, np.where(real, errors, 0.0))
+
+    def during(self, periods: Array | slice) -> "Values":
+        return Values(*(one[:, periods] for one in self))
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,27 +92,63 @@ def each_unit(study: Study, units: Array, kind: str, n_jobs: int) -> PlaceboFits
     return PlaceboFits(study, units, refit(study, refits, f"{kind}s", n_jobs))
 
 
+def cohort_fits(design: Design, n_jobs: int) -> list[tuple[PlaceboFits, PlaceboFits]]:
+    """By cohort: its units and then its placebos, fitted from the start and in their backtests."""
+    ends = {cohort.study.treated: cohort.study.stop for cohort in design.cohorts}
+    found = []
+    with progress(len(design.cohorts), "placebos", "pool") as advance:
+        for cohort in design.cohorts:
+            fits = _with_placebos(cohort, _placebo_units(design, cohort), n_jobs)
+            earlier = moved_back(cohort.study, ends[cohort.study.treated])
+            found.append((fits, _kept(cohort.fits[0], earlier, fits.units, "backtest", n_jobs)))
+            advance(1)
+    return found
+
+
 def placebos(fitted: Fitted, n_jobs: int) -> PlaceboFits:
     """Each of two or more donors, fitted on the others."""
-    study = fitted.study
-    return fitted.kept("placebo", lambda: each_unit(study, study.donors, "placebo", n_jobs))
+    return _kept(fitted, fitted.study, fitted.study.donors, "placebo", n_jobs)
 
 
 def every_unit(fitted: Fitted, n_jobs: int) -> PlaceboFits:
-    """The fit, then its placebos. A lone donor has none."""
-    own = PlaceboFits.of(fitted)
-    if len(fitted.study.donors) < 2:
-        return own
-    both = Paths.joined([own.paths, placebos(fitted, n_jobs).paths])
-    return PlaceboFits(fitted.study, fitted.study.units, both)
-
-
-def moved_back(study: Study) -> Study:
-    return study.backdated(study.pre - horizon(study.pre, study.stop - study.start))
+    """One fit, then its placebos."""
+    return _with_placebos(Design.of(fitted).cohorts[0], _candidates(fitted.study), n_jobs)
 
 
 def backtests(fitted: Fitted, n_jobs: int) -> PlaceboFits:
     """The units of `every_unit`, with the start moved back into the untreated periods."""
-    study, earlier = fitted.study, moved_back(fitted.study)
-    units = study.units if len(study.donors) > 1 else study.units[:1]
-    return fitted.kept("backtest", lambda: each_unit(earlier, units, "backtest", n_jobs))
+    units = np.append(fitted.study.treated, _candidates(fitted.study))
+    return _kept(fitted, moved_back(fitted.study), units, "backtest", n_jobs)
+
+
+def moved_back(study: Study, end: int | None = None) -> Study:
+    """The backtest, which is as long as the treated periods before `end`, if there is room."""
+    return study.backdated(study.pre - horizon(study.pre, (end or study.stop) - study.start))
+
+
+def _candidates(study: Study) -> Array:
+    """The donors that can be placebos. A lone donor has no other to be fitted on."""
+    return study.donors if len(study.donors) > 1 else study.donors[:0]
+
+
+def _placebo_units(design: Design, cohort: Cohort) -> Array:
+    """All that can be, or for several treated units enough, spread evenly over `design.units`."""
+    pool, most = _candidates(cohort.study), max(FEWEST, PLACEBOS // len(design.cohorts))
+    if design.single or len(pool) <= most:
+        return pool
+    golden = (np.sqrt(5) - 1) / 2
+    order = design.units[np.argsort(np.arange(1, len(design.units) + 1) * golden % 1)]
+    return order[np.isin(order, pool)][:most]
+
+
+def _with_placebos(cohort: Cohort, donors: Array, n_jobs: int) -> PlaceboFits:
+    paths = [cohort.paths]
+    if len(donors):
+        paths.append(_kept(cohort.fits[0], cohort.study, donors, "placebo", n_jobs).paths)
+    return PlaceboFits(cohort.study, np.append(cohort.units, donors), Paths.joined(paths))
+
+
+def _kept(fitted: Fitted, study: Study, units: Array, kind: str, n_jobs: int) -> PlaceboFits:
+    """Another tool, measure or level wants the same refits, so they last as long as the fit."""
+    key = kind, study.start, units.tobytes()
+    return fitted.kept(key, lambda: each_unit(study, units, kind, n_jobs))

@@ -7,8 +7,9 @@ from itertools import combinations
 
 import numpy as np
 
+from gsc_core.estimation.design import Cohort, Design
 from gsc_core.estimation.fitted import Fitted
-from gsc_core.estimation.staggered import Rollout, Stage, shown, unit_effects
+from gsc_core.estimation.staggered import shown, unit_effects
 from gsc_core.estimation.workers import run_all
 from gsc_core.geometry.stacks import Array
 from gsc_core.inference.placebo_fits import each_unit
@@ -23,7 +24,7 @@ class Assignments:
         seed: that of the draws, if they came from one.
     """
 
-    rollout: Rollout
+    design: Design
     orders: list[Array]
     complete: bool
     seed: int | None
@@ -31,38 +32,42 @@ class Assignments:
 
     @classmethod
     def of(
-        cls, rollout: Rollout, draws: int, rng: np.random.Generator | int, n_jobs: int
+        cls, design: Design, draws: int, rng: np.random.Generator | int, n_jobs: int
     ) -> "Assignments":
         """All the other assignments if `draws` suffices, and else random ones."""
-        parts, seed = _parts(rollout), rng if isinstance(rng, int) else None
+        parts, seed = _parts(design), rng if isinstance(rng, int) else None
         places, generator = np.concatenate(parts), np.random.default_rng(rng)
         total = math.factorial(len(places)) // math.prod(math.factorial(len(one)) for one in parts)
         if complete := total - 1 <= draws:
             orders = _all_orders(parts)
         else:
-            orders = [generator.permutation(rollout.units) for _ in range(draws)]
+            orders = [generator.permutation(design.units) for _ in range(draws)]
         takers = np.full((len(orders), places.max() + 1), -1)
         takers[:, places] = np.reshape(orders, (len(orders), len(places)))
-        return cls(rollout, list(takers), complete, seed, n_jobs)
+        return cls(design, list(takers), complete, seed, n_jobs)
+
+    @property
+    def rollout(self) -> Design:
+        return self.design
 
     @property
     def first(self) -> Fitted:
-        return self.rollout.first
+        return self.design.first
 
     @cached_property
     def averages(self) -> Array:
         """Assignments × event times, and last the average over all treated periods."""
-        work = partial(_averages, self.rollout)
+        work = partial(_averages, self.design)
         return np.array(run_all(work, self.orders, self.n_jobs, "placebo draws"))
 
 
-def _parts(rollout: Rollout) -> list[Array]:
+def _parts(design: Design) -> list[Array]:
     """The units in groups, within which a swap changes nothing. Names decide no order here."""
-    member = np.zeros((rollout.units.max() + 1, len(rollout.stages)), dtype=np.int8)
-    for column, stage in zip(member.T, rollout.stages, strict=True):
-        column[stage.study.donors], column[stage.units] = 1, 2
+    member = np.zeros((design.units.max() + 1, len(design.cohorts)), dtype=np.int8)
+    for column, cohort in zip(member.T, design.cohorts, strict=True):
+        column[cohort.study.donors], column[cohort.units] = 1, 2
     groups: dict[bytes, list[int]] = {}
-    for unit in rollout.units:
+    for unit in design.units:
         groups.setdefault(member[unit].tobytes(), []).append(unit)
     return [np.array(group) for group in groups.values()]
 
@@ -79,11 +84,11 @@ def _all_orders(parts: list[Array]) -> list[Array]:
     return [np.array(head) for head in heads[1:]]
 
 
-def _averages(rollout: Rollout, taker: Array) -> Array:
-    return shown(rollout.averages(_effects(stage, taker) for stage in rollout.stages))
+def _averages(design: Design, taker: Array) -> Array:
+    return shown(design.averages(_effects(cohort, taker) for cohort in design.cohorts))
 
 
-def _effects(stage: Stage, taker: Array) -> Array:
-    units = taker[stage.units]
-    study = replace(stage.study, treated=units[0], donors=taker[stage.study.donors])
+def _effects(cohort: Cohort, taker: Array) -> Array:
+    units = taker[cohort.units]
+    study = replace(cohort.study, treated=units[0], donors=taker[cohort.study.donors])
     return unit_effects(study, units, each_unit(study, units, "placebo", 1).paths)

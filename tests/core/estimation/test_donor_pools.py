@@ -103,7 +103,7 @@ def test_a_pool_for_each_unit(walks):
         ({0: [4], 1: [5], 6: [5]}, "not treated: 6"),
         ({0: [4], "0": [5], 1: [5]}, "two pools for one unit"),
         ({0: [4, 1], 1: [5]}, "For 0: Donors must never be treated"),
-        ({0: [4], 1: []}, "For 1: The donor pool is empty"),
+        ({0: [4], 1: []}, "donor pool for 1 is empty"),
         ({0: [4, 4], 1: [5]}, "For 0: .*listed twice"),
         ({0: [4], 1: [44]}, "For 1: There is no unit '44'"),
         ("not_yet_treated", "Did you mean donors='not-yet-treated'"),
@@ -124,7 +124,7 @@ def test_covariates_are_matched_as_in_a_single_fit(walks):
 
 
 def test_a_unit_that_is_always_treated_is_to_be_left_out(walks):
-    with pytest.raises(gsc.DataError, match=r"For 7: .*leave it out.*--exclude 7"):
+    with pytest.raises(gsc.DataError, match=r"For 7: .*leave it out.*exclude='7'"):
         gsc.fit_staggered(gsc.Panel(walks, "euclidean"), {0: 12, 7: 0})
 
 
