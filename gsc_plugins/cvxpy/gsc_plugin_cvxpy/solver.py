@@ -9,7 +9,7 @@ import numpy as np
 
 import gsc_core as gsc
 from gsc_core import toolkit
-from gsc_core.toolkit import Array, Solution, WeightProblem
+from gsc_core.toolkit import Array, Solution, WeightProblem, argument
 from gsc_plugin_cvxpy.bounds import Box, checked
 
 _SETTINGS: dict[str, dict[str, Any]] = {
@@ -54,7 +54,7 @@ class Cvxpy:
         if not problem.flat:
             raise gsc.DataError(
                 "The solver 'cvxpy' needs the outcome and every covariate in a flat space. Use "
-                "solver='auto', or a flat metric."
+                f"{argument(solver='auto')}, or a flat metric."
             )
         box, rows = Box.of(self.lower, self.upper, problem), problem.linearize()
         distances = np.linalg.norm(rows, axis=1)

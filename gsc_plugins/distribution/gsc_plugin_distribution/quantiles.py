@@ -7,7 +7,7 @@ import pandas as pd
 
 import gsc_core as gsc
 from gsc_core import toolkit
-from gsc_core.toolkit import Array
+from gsc_core.toolkit import Array, argument
 from gsc_plugin_distribution.measures import Measures
 from gsc_plugin_distribution.wasserstein import Wasserstein, random_quantiles
 
@@ -53,8 +53,8 @@ class Quantiles(Wasserstein):
             n, k = falls[0]
             raise gsc.DataError(
                 f"The quantiles fall from {point[n, k]:.6g} at the level {levels[k]:g} to "
-                f"{point[n, k + 1]:.6g} at {levels[k + 1]:g}. Mend them, or use form='samples' "
-                "for observations."
+                f"{point[n, k + 1]:.6g} at {levels[k + 1]:g}. Mend them, or use "
+                f"{argument('space', form='samples')} for observations."
             )
         return np.maximum.accumulate(point, axis=-1)
 

@@ -12,6 +12,7 @@ from geomstats.geometry.manifold import Manifold
 
 import gsc_core as gsc
 from gsc_core.manifolds import build_manifold
+from gsc_core.toolkit import argument
 
 # These are no subclasses of Manifold, but calling one returns a manifold.
 FACTORIES = {"DiscreteCurves", "Hyperbolic", "PSDMatrices", "SpecialEuclidean", "SpecialOrthogonal"}
@@ -63,5 +64,5 @@ def resolve(manifold: Any, quotient: str | None, options: dict[str, Any]) -> Any
     except ValueError as error:
         raise gsc.DataError(
             f"geomstats has no quotient of {name} by {quotient!r}. Kendall's shapes are "
-            "manifold='PreShapeSpace' with quotient='rotations'."
+            f"{argument('space', manifold='PreShapeSpace', quotient='rotations')}."
         ) from error

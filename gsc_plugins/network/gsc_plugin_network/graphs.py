@@ -8,7 +8,7 @@ import numpy as np
 
 import gsc_core as gsc
 from gsc_core import toolkit
-from gsc_core.toolkit import Array
+from gsc_core.toolkit import Array, argument
 
 
 def is_graph(point: Any) -> bool:
@@ -29,7 +29,7 @@ def as_matrix(point: Any, nodes: list[Any], directed: bool) -> Array:
     if not is_graph(point):
         return point.toarray() if hasattr(point, "toarray") else point
     if point.is_directed() and not directed:
-        raise gsc.DataError("The graph is directed. Use the option directed=True.")
+        raise gsc.DataError(f"The graph is directed. Use {argument('space', directed=True)}.")
     places, matrix = {node: i for i, node in enumerate(nodes)}, np.zeros((len(nodes),) * 2)
     if unknown := [node for node in point.nodes if node not in places]:
         raise gsc.DataError(f"The node {unknown[0]!r} is not among the space's labels. Add it.")

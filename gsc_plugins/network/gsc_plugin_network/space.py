@@ -6,6 +6,7 @@ import numpy as np
 
 import gsc_core as gsc
 from gsc_core import toolkit
+from gsc_core.toolkit import argument
 from gsc_plugin_network.directed import Directed
 from gsc_plugin_network.edges import Edges
 from gsc_plugin_network.power import Power
@@ -28,7 +29,9 @@ def network(
         raise gsc.DataError(f"directed must be True or False, not {directed!r}.")
     if metric == "frobenius":
         if p is not None:
-            raise gsc.DataError("p belongs to metric='power'. Give that too, or leave p out.")
+            raise gsc.DataError(
+                f"p belongs to {argument('space', metric='power')}. Give that too, or leave p out."
+            )
         return Directed(labels) if directed else Network(labels)
     if directed:
         raise gsc.DataError(

@@ -8,11 +8,9 @@ import pandas as pd
 
 import gsc_core as gsc
 from gsc_core import toolkit
-from gsc_core.toolkit import Array
+from gsc_core.toolkit import Array, argument
 from gsc_plugin_network.edges import ENDS, Edges
 from gsc_plugin_network.laplacians import adjacency, laplacian, nearest_laplacian
-
-SYMMETRY = "Give each edge once, or add up its two directions, or use the option directed=True."
 
 
 class Network(Edges):
@@ -20,7 +18,9 @@ class Network(Edges):
 
     def edges(self, point: Array) -> tuple[Array, Array]:
         """The edge weights of Laplacians or adjacency matrices, and which were Laplacians."""
-        point = toolkit.symmetric(point, self.labels, f"This network is undirected. {SYMMETRY}")
+        directed = argument("space", directed=True)
+        remedy = f"Give each edge once, or add up its two directions, or use {directed}."
+        point = toolkit.symmetric(point, self.labels, f"This network is undirected. {remedy}")
         diagonal, entries = np.einsum("nii->ni", point), -adjacency(point)
         rounding = toolkit.rounding(abs(point).max(axis=(1, 2)))
         given = (abs(diagonal).max(axis=1) > rounding) & (entries.min(axis=(1, 2)) < -rounding)
@@ -34,7 +34,7 @@ class Network(Edges):
                 "or give the edge weights."
                 if given[n]
                 else f"The node {nodes[i]} has an edge to itself, which a Laplacian cannot hold. "
-                "Remove it, or use the option directed=True."
+                f"Remove it, or use {directed}."
             )
         return edges, given
 

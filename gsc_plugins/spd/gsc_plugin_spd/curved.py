@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 import gsc_core as gsc
-from gsc_core.toolkit import Array
+from gsc_core.toolkit import Array, argument
 from gsc_plugin_spd import scales
 from gsc_plugin_spd.matrices import Matrices, symmetric_noise
 from gsc_plugin_spd.tangents import AffineTangents, BuresTangents, Survey
@@ -84,7 +84,8 @@ class Curved(Matrices):
         if not (accepted.all() or len(points) == 1):
             raise gsc.ConvergenceError(
                 f"The mean of the matrices stopped with a gradient of {size.max():.1e}. They may "
-                "be nearly singular: give a shrinkage, or use metric='log-euclidean'."
+                f"be nearly singular: give {argument('space', shrinkage=0.01)} or so, or use "
+                f"{argument('space', metric='log-euclidean')}."
             )
         return mean, survey
 
@@ -117,6 +118,7 @@ class BuresWasserstein(Curved):
         if (blurred | (values[:, 0] <= scales.SINGULAR * values[:, -1])).any():
             raise gsc.DataError(
                 "The variances are so unequal that this metric would lose the small ones in "
-                "rounding. Put the variables in comparable units, or use metric='affine-invariant'."
+                "rounding. Put the variables in comparable units, or use "
+                f"{argument('space', metric='affine-invariant')}."
             )
         return point

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 import gsc_core as gsc
-from gsc_core.toolkit import Array
+from gsc_core.toolkit import Array, argument
 from gsc_plugin_spd import scales
 from gsc_plugin_spd.algebra import compose, layout, order, pack, spectral, unpack
 from gsc_plugin_spd.matrices import Matrices, symmetric_noise
@@ -33,7 +33,7 @@ class Flat(Matrices):
                 raise gsc.DataError(
                     f"In this metric, rounding turns the variance of {self.rows(point)[i]} from "
                     f"{before[n, i]:.6g} to {after[n, i]:.6g}. Put the variables in comparable "
-                    "units, or use a smaller p or metric='affine-invariant'."
+                    f"units, or use a smaller p or {argument('space', metric='affine-invariant')}."
                 )
         return point
 

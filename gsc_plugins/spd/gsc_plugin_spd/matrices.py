@@ -8,7 +8,7 @@ import pandas as pd
 
 import gsc_core as gsc
 from gsc_core import drawing, toolkit
-from gsc_core.toolkit import Array
+from gsc_core.toolkit import Array, argument
 from gsc_plugin_spd import samples, scales
 from gsc_plugin_spd.algebra import pack, spectral
 from gsc_plugin_spd.measures import Measures
@@ -58,21 +58,24 @@ class Matrices:
             raise gsc.DataError(
                 f"The matrix is not positive semi-definite: its smallest eigenvalue{after} is "
                 f"{np.linalg.eigvalsh(bad[0])[0]:.3g}. Mend it or, if that is rounding, give "
-                "shrinkage."
+                f"a small {argument('space', shrinkage=...)}."
             )
         if len(doubtful) and not self.accepts_singular:
             few = " A sample needs more observations than variables, and none constant."
             raise gsc.DataError(
                 f"The matrix is singular: its smallest eigenvalue{after} is "
                 f"{np.linalg.eigvalsh(doubtful[0])[0]:.3g}.{few * self.sampled} Use "
-                "metric='frobenius' or 'power', which accept it, or give a shrinkage such as 0.01."
+                f"{argument('space', metric='frobenius')} or "
+                f"{argument('space', metric='power')}, which accept it, or give a "
+                f"shrinkage, such as {argument('space', shrinkage=0.01)}."
             )
         return point
 
     @gsc.hookimpl
     def read_cells(self, table: toolkit.Table) -> tuple[Array, dict[str, Any]]:
         if not table.index and not self.sampled:
-            table.expect("two index columns or, with form='samples', observations", [2], None)
+            sampled = argument("space", form="samples")
+            table.expect(f"two index columns or, with {sampled}, observations", [2], None)
         read = samples.read if self.sampled else toolkit.Table.matrices
         points, labels = read(table, self.labels)
         return points, {"labels": labels}

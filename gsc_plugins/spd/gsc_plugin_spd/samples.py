@@ -7,7 +7,7 @@ import pandas as pd
 
 import gsc_core as gsc
 from gsc_core import toolkit
-from gsc_core.toolkit import Array
+from gsc_core.toolkit import Array, argument
 
 
 def covariance(rows: Array, weights: Array | None = None) -> Array:
@@ -30,7 +30,7 @@ def read(table: toolkit.Table, order: Any) -> tuple[Any, pd.Index]:
     if len(table.index) == 2 and set(table.labels(0)[1]) == set(table.labels(1)[1]):
         return table.matrices(order)
     layout = "a row for each observation, with a value column for each variable and no index"
-    table.expect(f"{layout}, in form='samples'", index=[0], values=None)
+    table.expect(f"{layout}, with {argument('space', form='samples')}", index=[0], values=None)
     labels, places = _arranged(list(table.value), order)
     table.reserve(len(labels), len(labels))
     values, weights = table.numbers()[:, places], table.weights()

@@ -4,6 +4,7 @@ from typing import Any
 
 import gsc_core as gsc
 from gsc_core import toolkit
+from gsc_core.toolkit import argument
 from gsc_plugin_spd.curved import AffineInvariant, BuresWasserstein
 from gsc_plugin_spd.flat import LogCholesky, LogEuclidean, Power
 from gsc_plugin_spd.matrices import Matrices
@@ -42,10 +43,15 @@ def spd(
         raise gsc.DataError(f"shrinkage must be below 1, such as 0.01, not {shrinkage}.")
     if metric == "power":
         if p is not None and not toolkit.nonnegative("p", p):
-            raise gsc.DataError("p must be above 0. For its limit, use metric='log-euclidean'.")
+            raise gsc.DataError(
+                f"p must be above 0. For its limit, use "
+                f"{argument('space', metric='log-euclidean')}."
+            )
         return Power(*shared, p or 0.5)
     if p is not None:
-        raise gsc.DataError(f"p belongs to metric='power'. Leave it out for {metric!r}.")
+        raise gsc.DataError(
+            f"p belongs to {argument('space', metric='power')}. Leave it out for {metric!r}."
+        )
     if metric == "frobenius":
         return Power(*shared, 1)
     return _METRICS[metric](*shared)

@@ -10,7 +10,7 @@ import pandas as pd
 
 import gsc_core as gsc
 from gsc_core import drawing, toolkit
-from gsc_core.toolkit import Array
+from gsc_core.toolkit import Array, argument
 from gsc_plugin_sphere.arc import Arc
 from gsc_plugin_sphere.geometry import positive_part
 from gsc_plugin_sphere.logratios import nearest_above
@@ -125,13 +125,13 @@ class AitchisonShares(Shares):
         shares = super().check_point(point)
         self.refuse(
             self.padded(shares) == 0,
-            "is 0, which has no logarithm. Use metric='arc', or give a small pseudocount.",
+            f"is 0, which has no logarithm. Use {_ways_round_zero()}.",
         )
         if len(dust := np.argwhere(self.padded(shares) < 1e-15)):
             part = toolkit.axis_labels(self.labels, shares.shape[-1], "part").tolist()[dust[0, 1]]
             warnings.warn(
                 f"The part {part!r} has a share below 1e-15. If that is a 0 left by rounding, its "
-                "logarithm misleads: use metric='arc', or give a small pseudocount.",
+                f"logarithm misleads: use {_ways_round_zero()}.",
                 gsc.GSCWarning,
                 stacklevel=2,
             )
@@ -170,3 +170,8 @@ def _closed(amounts: Array) -> Array:
 def _concentration(shares: Array) -> Array:
     """The Herfindahl–Hirschman index, from 1/parts to 1."""
     return (shares**2).sum(axis=-1)
+
+
+def _ways_round_zero() -> str:
+    arc, padding = argument("space", metric="arc"), argument("space", pseudocount=0.001)
+    return f"{arc}, or give a small pseudocount, such as {padding}"

@@ -8,6 +8,7 @@ import dendropy
 
 import gsc_core as gsc
 from gsc_core import toolkit
+from gsc_core.toolkit import argument
 from gsc_plugin_tree.newick import MAX_LEAVES, parse
 from gsc_plugin_tree.splits import Edges, bits
 from gsc_plugin_tree.tree import Tree
@@ -21,7 +22,9 @@ def read(point: Any, rooted: bool, leaf_edges: bool) -> Tree:
         if point.rooted == rooted and bool(point._pendant) == leaf_edges:
             return point
         if rooted and not point.rooted:
-            raise gsc.DataError("This tree is unrooted. Root it, or use rooted=False.")
+            raise gsc.DataError(
+                f"This tree is unrooted. Root it, or use {argument('space', rooted=False)}."
+            )
         point = point.to_dendropy()
     elif isinstance(point, str):
         point = parse(point)
@@ -86,7 +89,7 @@ def _convert(source: dendropy.Tree, rooted: bool, leaf_edges: bool) -> Tree:
 def _bad_length(length: float | None, clade: list[str], pendant: bool) -> gsc.DataError:
     edge = f"The edge above {names(clade)}"
     if length is None:
-        option = ", or use leaf_edges=False" if pendant else ""
+        option = f", or use {argument('space', leaf_edges=False)}" if pendant else ""
         return gsc.DataError(f"{edge} has no length. Give it one, as in (A:1,B:2):0.5{option}.")
     if length < 0:
         return gsc.DataError(
