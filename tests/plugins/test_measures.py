@@ -110,9 +110,35 @@ def test_quantiles_carry_the_probability_nearest_to_them():
         values(panel, "p90")
 
 
+def test_a_ratio_of_percentiles_and_the_share_below_a_threshold():
+    sample = panel_of(Distribution([1, 2, 4, 9], [1, 3, 2, 4]), "distribution")
+    check(sample, **{"p90/p20": 4.5, "p90/median": 2.25, "below(4)": 0.4, "below(4.01)": 0.6})
+    check(sample, **{"below(-1e3)": 0, "below(10)": 1})
+    counts, edges = [3, 0, 5, 2], [0, 1, 2, 5, 11]
+    law = stats.rv_histogram((counts, edges), density=False)
+    bins = panel_of(counts, "distribution", form="histogram", bins=edges)
+    check(bins, **{f"below({x})": law.cdf(x) for x in (0.5, 1.5, 3, 10)})
+    check(bins, **{"p90/p10": law.ppf(0.9) / law.ppf(0.1)})
+    levels = [0.1, 0.3, 0.5, 0.7]
+    quantiles = panel_of([1, 2, 2, 7], "distribution", form="quantiles", levels=levels)
+    check(quantiles, **{"below(4.5)": 0.6, "below(2)": 0.3, "below(1)": 0.1, "p70/p10": 7})
+    with pytest.raises(gsc.DataError, match="between p10 and p70"):
+        values(quantiles, "below(8)")
+
+
+def test_rounding_moves_no_value_below_its_threshold():
+    rounded = panel_of([0.1, 0.3 - 5e-17, 0.3, 0.9], "distribution")
+    check(rounded, **{"below(0.3)": 0.25})
+
+
 @pytest.mark.parametrize(
     ("measure", "message"),
-    [("gini", "mean above 0"), ("p101", "p0 to p100"), ("gin", "Did you mean 'gini'")],
+    [
+        ("gini", "mean above 0"),
+        ("p90/p10", "denominator above 0"),
+        ("p101", "p0 to p100"),
+        ("gin", "Did you mean 'gini'"),
+    ],
 )
 def test_a_measure_that_does_not_exist_is_refused(measure, message):
     with pytest.raises(gsc.DataError, match=message):

@@ -8,7 +8,7 @@ import pandas as pd
 import gsc_core as gsc
 from gsc_core import toolkit
 from gsc_core.toolkit import Array, argument
-from gsc_plugin_distribution.measures import Measures
+from gsc_plugin_distribution.measures import Measures, share_below
 from gsc_plugin_distribution.wasserstein import Wasserstein, random_quantiles
 
 
@@ -71,9 +71,9 @@ class Quantiles(Wasserstein):
     @gsc.hookimpl
     def measures(self, point: Array | None) -> Measures:
         if point is None and self.levels is None:
-            return Measures(self._summed, self._quantile)
+            return Measures(self._summed, self._quantile, self._below)
         levels = self._levels(len(self.levels if point is None else point))
-        return Measures(self._summed, self._quantile, (levels[0], levels[-1]))
+        return Measures(self._summed, self._quantile, self._below, (levels[0], levels[-1]))
 
     def _summed(self, formula: Any, points: Array) -> Array:
         return formula(points, self.roots(points.shape[-1]) ** 2, 0)
@@ -83,6 +83,20 @@ class Quantiles(Wasserstein):
         size = points.shape[-1]
         below, way = divmod(float(np.interp(level, self._levels(size), np.arange(size))), 1)
         return (1 - way) * points[:, int(below)] + way * points[:, min(int(below) + 1, size - 1)]
+
+    def _below(self, threshold: float, points: Array) -> Array:
+        """The level at which those straight lines reach the threshold."""
+        levels = self._levels(points.shape[-1]).to_numpy(float)
+        slack = 1e-12 * abs(threshold)
+        too_low = levels[0] > 0 and np.any(threshold < points[:, 0] - slack)
+        if too_low or (levels[-1] < 1 and np.any(threshold > points[:, -1] + slack)):
+            raise gsc.DataError(
+                f"The threshold {threshold:g} lies beyond the quantiles given, so the share below "
+                f"it is unknown. Choose one between p{100 * levels[0]:g} and p{100 * levels[-1]:g}."
+            )
+        masses = np.diff(levels)
+        middles, rises = (points[:, 1:] + points[:, :-1]) / 2, np.diff(points)
+        return levels[0] + share_below(threshold, middles, masses, rises)
 
     @gsc.hookimpl
     def random_point(self, rng: np.random.Generator) -> Array:

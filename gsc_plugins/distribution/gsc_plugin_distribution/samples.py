@@ -1,5 +1,6 @@
 """Distributions given by microdata. The points that are compared decide the cells."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ import pandas as pd
 import gsc_core as gsc
 from gsc_core import toolkit
 from gsc_core.toolkit import Array
-from gsc_plugin_distribution.measures import Measures
+from gsc_plugin_distribution.measures import Measures, share_below
 from gsc_plugin_distribution.point import Distribution
 from gsc_plugin_distribution.wasserstein import Wasserstein, random_quantiles
 
@@ -92,7 +93,7 @@ class Samples(Wasserstein):
 
     @gsc.hookimpl
     def measures(self, point: Distribution | None) -> Measures:
-        return Measures(_summed, _quantile)
+        return Measures(_summed, _quantile, _below)
 
     @gsc.hookimpl
     def write_cell(self, point: Distribution) -> pd.DataFrame:
@@ -110,6 +111,10 @@ def _summed(formula: Any, points: Array) -> Array:
 
 def _quantile(level: float, points: Array) -> Array:
     return np.array([one.quantile(max(level - BELOW, 0)) for one in points])
+
+
+def _below(threshold: float, points: Array) -> Array:
+    return _summed(partial(share_below, threshold), points)
 
 
 def _breaks(points: list[Distribution], most: int) -> Array | None:
