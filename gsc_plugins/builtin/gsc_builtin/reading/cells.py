@@ -11,9 +11,9 @@ from gsc_builtin.reading import hints
 from gsc_builtin.reading.aggregates import find_aggregates, is_total
 from gsc_builtin.reading.layout import Layout
 from gsc_builtin.reading.left_out import LeftOut
+from gsc_builtin.reading.parsing import NumberParser
 from gsc_builtin.reading.rows import Rows, require_labels
 from gsc_builtin.reading.times import order_periods, skipped_periods
-from gsc_builtin.reading.values import Values
 from gsc_core.errors import DataError, argument, listing
 from gsc_core.geometry.stacks import Array
 from gsc_core.panels.labels import factorize, find_unit, several, text, warn_of_lookalikes
@@ -32,21 +32,21 @@ class Needs:
     every_period: bool = True
 
 
-def match_rows(layout: Layout, values: Values, needs: Needs, aside: LeftOut) -> Rows:
+def match_rows(layout: Layout, parser: NumberParser, needs: Needs, left_out: LeftOut) -> Rows:
     columns, settings = layout.columns(), layout.settings
     unit, labels = factorize(columns.unit)
     constant = np.zeros_like(unit), labels, pd.Index(["constant"])
-    rows = _without_totals(Rows(columns, unit, *constant, values.source.row), aside)
+    rows = _without_totals(Rows(columns, unit, *constant, parser.source.row), left_out)
     if settings["incomplete"] == "drop-rows":
-        rows = _labelled(rows, aside)
+        rows = _labelled(rows, left_out)
     if rows.unit.min(initial=0) < 0:
-        hint = hints.for_empty_units(rows.columns.unit, values.source.filled(layout.others()))
+        hint = hints.for_empty_units(rows.columns.unit, parser.source.filled(layout.others()))
         require_labels(rows.columns.unit, rows.unit, rows.word, hint)
     if not len(rows.unit):
         raise DataError("The table has no rows of data.")
-    rows = rows.keep(units=_chosen(rows, values, needs, aside))
+    rows = rows.keep(units=_chosen(rows, parser, needs, left_out))
     warn_of_lookalikes(rows.units)
-    rows = replace(rows, columns=values.tidy(rows.columns))
+    rows = replace(rows, columns=parser.tidy(rows.columns))
     if (column := rows.columns.time) is None:
         if any(settings[name] is not None for name in ("since", "until", "skip", "every")):
             raise DataError("since, until, skip and every need a time column.")
@@ -54,21 +54,21 @@ def match_rows(layout: Layout, values: Values, needs: Needs, aside: LeftOut) -> 
     try:
         return _with_periods(rows, column, settings)
     except DataError as error:
-        if hint := hints.for_mixed_periods(column, values.source.filled(layout.others())):
+        if hint := hints.for_mixed_periods(column, parser.source.filled(layout.others())):
             raise DataError(f"{error}{hint}") from None
         raise
 
 
-def note_aggregates(units: pd.Index, aside: LeftOut) -> None:
+def note_aggregates(units: pd.Index, left_out: LeftOut) -> None:
     """Warn of those that are still in the panel."""
     kept = set(map(text, units))
-    names = [name for name in aside.facts.pop("groups", ()) if name in kept]
+    names = [name for name in left_out.facts.pop("groups", ()) if name in kept]
     note = (
         f"These units seem to be regions, groups or totals, which may take in the treated unit: "
         f"{listing(names)}. Give {argument(aggregates='drop')} to leave them out, or "
         f"{argument(aggregates='keep')}."
     )
-    aside.add("groups", names, note)
+    left_out.add("groups", names, note)
 
 
 def _with_periods(rows: Rows, column: pd.Series, settings: Mapping[str, Any]) -> Rows:
@@ -88,7 +88,7 @@ def _with_periods(rows: Rows, column: pd.Series, settings: Mapping[str, Any]) ->
     return replace(rows, time=time, times=times).keep(times=wanted)
 
 
-def _without_totals(rows: Rows, aside: LeftOut) -> Rows:
+def _without_totals(rows: Rows, left_out: LeftOut) -> Rows:
     """Leave out blank rows, and rows of totals, which belong to no period."""
     columns, left = rows.columns, np.zeros(len(rows.unit), dtype=bool)
     if columns.time is not None:
@@ -101,17 +101,19 @@ def _without_totals(rows: Rows, aside: LeftOut) -> Rows:
         blank[blank] = np.all([factorize(one)[0] < 0 for one in rest], axis=0)
     lines = list(map(text, columns.unit.index[left & ~blank].unique()))
     note = f"Totals with no period are left out, in {rows.word} {listing(lines)}."
-    aside.add("totals", lines, note)
+    left_out.add("totals", lines, note)
     return _only(rows, ~(left | blank))
 
 
-def _labelled(rows: Rows, aside: LeftOut) -> Rows:
+def _labelled(rows: Rows, left_out: LeftOut) -> Rows:
     """Leave out the records that have no unit, period or index."""
     empty = rows.unit < 0
     for column in (one for one in [rows.columns.time, *rows.columns.index] if one is not None):
         empty |= factorize(column)[0] < 0
     count = len(rows.columns.unit.index[empty].unique())
-    aside.add("unlabelled", count, f"Rows dropped for an empty unit, period or index: {count:,}.")
+    left_out.add(
+        "unlabelled", count, f"Rows dropped for an empty unit, period or index: {count:,}."
+    )
     return _only(rows, ~empty)
 
 
@@ -136,8 +138,8 @@ def _totals(rows: Rows, time: pd.Series) -> Array:
     return np.array([*words, False])[codes] | empty
 
 
-def _chosen(rows: Rows, values: Values, needs: Needs, aside: LeftOut) -> Array:
-    labels, settings = rows.units, values.settings
+def _chosen(rows: Rows, parser: NumberParser, needs: Needs, left_out: LeftOut) -> Array:
+    labels, settings = rows.units, parser.settings
 
     def named(units: Any) -> Array:
         found = [find_unit(labels, one, "the table") for one in several(units)]
@@ -150,15 +152,15 @@ def _chosen(rows: Rows, values: Values, needs: Needs, aside: LeftOut) -> Array:
     treated, donors = named(needs.treated), named(needs.donors)
     if needs.donors is not None:
         if rows.columns.treatment is not None and not needs.treated:
-            treated[rows.unit[values.status(rows.columns.treatment) > 0]] = True
+            treated[rows.unit[parser.status(rows.columns.treatment) > 0]] = True
         kept &= treated | donors
     if settings["aggregates"] != "keep":
         groups = np.array(find_aggregates(labels)) & kept & ~treated
         if settings["aggregates"] == "warn":
-            aside.add("groups", list(map(text, labels[groups])))
+            left_out.add("groups", list(map(text, labels[groups])))
         else:
             names = list(map(text, labels[groups & ~donors]))
-            aside.add("aggregates", names, f"Aggregates left out: {listing(names)}.", warn=False)
+            left_out.add("aggregates", names, f"Aggregates left out: {listing(names)}.", warn=False)
             kept &= ~groups | donors
     if not kept.any():
         raise DataError(f"No unit is left of {listing(labels)}. See exclude and aggregates.")

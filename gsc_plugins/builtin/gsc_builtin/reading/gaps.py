@@ -37,7 +37,7 @@ class Attempt:
 
 
 @dataclass(frozen=True)
-class Mender:
+class GapHandler:
     """Builds a panel, again and again with less, until it has no gaps."""
 
     builder: Builder
@@ -64,14 +64,14 @@ class Mender:
             filled |= np.bincount(rows.time, minlength=len(rows.times)) == 0
         return rows.keep(times=filled) if filled.any() else rows
 
-    def note(self, rows: Rows, done: Attempt, aside: LeftOut) -> None:
+    def note(self, rows: Rows, done: Attempt, left_out: LeftOut) -> None:
         """Say what was dropped from these rows."""
         note = f"Dropped for their gaps: {listing(done.units)}.{self.lost_treated(rows, done)}"
-        aside.add("dropped", list(done.units), note)
-        aside.add("gaps", done.units)
-        aside.add("periods", done.periods, f"Periods dropped for gaps: {listing(done.periods)}.")
+        left_out.add("dropped", list(done.units), note)
+        left_out.add("gaps", done.units)
+        left_out.add("periods", done.periods, f"Periods dropped for gaps: {listing(done.periods)}.")
         note = f"Rows dropped for their gaps: {done.records:,} of {self.builder.count(rows):,}."
-        aside.add("rows", done.records, note)
+        left_out.add("rows", done.records, note)
 
     def treated(self, rows: Rows) -> list[int]:
         """The units that the study cannot do without."""
@@ -81,7 +81,7 @@ class Mender:
         """A sentence on the dropped units that a treatment column marks."""
         if rows.columns.treatment is None or not done.units:
             return ""
-        marked = np.unique(rows.unit[self.builder.values.status(rows.columns.treatment) > 0])
+        marked = np.unique(rows.unit[self.builder.parser.status(rows.columns.treatment) > 0])
         lost = [name for name in map(text, rows.units[marked]) if name in done.units]
         return f" Treated units have gaps: {listing(lost)}." if lost else ""
 

@@ -17,7 +17,7 @@ from gsc_core.panels.spans import date_of
 from gsc_core.panels.timeline import timeline_of
 
 
-def gathered(rows: Rows, settings: Mapping[str, Any], aside: LeftOut) -> Rows:
+def gathered(rows: Rows, settings: Mapping[str, Any], left_out: LeftOut) -> Rows:
     every, combine, form = settings["every"], settings["combine"], settings["date_format"]
     longer, times = longer_periods(rows.times, every, form)
     result = replace(rows, time=longer[rows.time], times=times)
@@ -27,13 +27,13 @@ def gathered(rows: Rows, settings: Mapping[str, Any], aside: LeftOut) -> Rows:
             f"The rows cover only a part of {' and '.join(cut)}, so the {combine}s there fall "
             f"short. To leave that out, give {argument(skip=cut)}."
         )
-        aside.add("part_periods", cut, note)
+        left_out.add("part_periods", cut, note)
     if combine in ("sum", "mean") and settings["absent"] is None:
         cells = list(map(result.name, _short_cells(rows, longer)))
         note = f"The {combine}s for {listing(cells, limit=5)} lack some periods of the {every}."
         if combine == "sum":
             note += f" If those are 0, give {argument(absent=0)}."
-        aside.add("part_cells", cells, note)
+        left_out.add("part_cells", cells, note)
     return result
 
 

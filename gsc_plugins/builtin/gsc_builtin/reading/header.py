@@ -14,7 +14,7 @@ from gsc_core.errors import DataError, listing, suggest
 from gsc_core.panels.labels import number, plain, text
 
 SEARCHED = 200  # lines in which a header is looked for
-ASIDE = "gsc.aside"  # the entry of a frame's attrs that says what was left out around it
+LEFT_OUT = "gsc.left_out"  # the entry of a frame's attrs that says what was left out around it
 _FOOTNOTES = re.compile(r"(?=.*footnote)\D{1,40}", re.IGNORECASE)
 _TITLE = re.compile(r".+ \((labels|codes)\)", re.IGNORECASE)
 
@@ -77,20 +77,20 @@ def below_header(rows: pd.DataFrame, row: str) -> pd.DataFrame:
     names = ["" if pd.isna(name) else name for name in rows.iloc[0]]
     names = [" ".join(name.split()) if isinstance(name, str) else name for name in names]
     ruled = len(rows) > 1 and all(re.fullmatch(r"[-=:+ ]+", text(x)) for x in rows.iloc[1].dropna())
-    body, aside = _within_header(rows.iloc[1 + ruled :], names, row), LeftOut()
+    body, left_out = _within_header(rows.iloc[1 + ruled :], names, row), LeftOut()
     names = names[: body.shape[1]]
     if len(body) > 1 and _is_second_header(body):
         cells = _filled(body.iloc[0])
         note = f"A second header is passed over in {row} {body.index[0]}: {_quoted(cells)}."
-        aside.add("second_header", cells, note)
+        left_out.add("second_header", cells, note)
         if _are_titles(cells):
             names[: len(cells)] = [f"{a}\\{b}" for a, b in zip(cells, names, strict=False)]
         body = body.iloc[1:]
     end = _end(body)
     notes = [" ".join(cells) for one in body.iloc[end:].to_numpy() if (cells := _filled(one))]
-    aside.add("notes", notes, f"Notes below the table are left out: {_quoted(notes)}.")
+    left_out.add("notes", notes, f"Notes below the table are left out: {_quoted(notes)}.")
     frame = body.iloc[:end].set_axis(names, axis=1)
-    frame.attrs = {ASIDE: aside} if aside.facts else {}
+    frame.attrs = {LEFT_OUT: left_out} if left_out.facts else {}
     return frame
 
 

@@ -1,6 +1,6 @@
 """The tables of several files, one under another."""
 
-import os
+import itertools
 import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path, PurePath
@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from gsc_builtin.reading.file import Source
-from gsc_builtin.reading.header import ASIDE, fold
+from gsc_builtin.reading.header import LEFT_OUT, fold
 from gsc_builtin.reading.left_out import LeftOut
 from gsc_core.errors import DataError, listing
 
@@ -51,7 +51,7 @@ def joined(
         return frame.assign(**{FILE: pd.Categorical.from_codes(codes, names)}) if added else frame
 
     frame = stacked(part.frame for part in parts.values())
-    frame.attrs = {ASIDE: _asides(parts)}
+    frame.attrs = {LEFT_OUT: _left_out(parts)}
     words, narrow = {part.row for part in parts.values()}, any(p.widen for p in parts.values())
     return Source(
         frame,
@@ -62,13 +62,13 @@ def joined(
     )
 
 
-def _asides(parts: dict[Path, Source]) -> LeftOut:
+def _left_out(parts: dict[Path, Source]) -> LeftOut:
     """What was left out around each table, of which the user has been warned already."""
     merged = LeftOut()
     for path, part in parts.items():
-        aside = part.frame.attrs.get(ASIDE) or LeftOut()
-        merged.notes += [f"In {str(path)!r}: {note}" for note in aside.notes]
-        for kind, what in aside.facts.items():
+        left_out = part.frame.attrs.get(LEFT_OUT) or LeftOut()
+        merged.notes += [f"In {str(path)!r}: {note}" for note in left_out.notes]
+        for kind, what in left_out.facts.items():
             merged.facts.setdefault(kind, []).extend(what)
     return merged
 
@@ -95,12 +95,13 @@ def _stem(path: PurePath) -> str:
 
 def _names(paths: list[Path]) -> list[str]:
     """Each file's name without its suffix, or as much of its path as tells it from the others."""
-    whole = [path.absolute() for path in paths]
-    root = os.path.commonpath([path.parent for path in whole])
     stems = [_stem(path) for path in paths]
-    folders = [path.parent.relative_to(root).as_posix() for path in whole]
     if len(set(stems)) == len(paths):
         return stems
+    whole = [path.absolute() for path in paths]
+    levels = zip(*(path.parent.parts for path in whole), strict=False)
+    shared = len([*itertools.takewhile(lambda names: len(set(names)) == 1, levels)])
+    folders = [PurePath(*path.parent.parts[shared:]).as_posix() for path in whole]
     if len(set(stems)) == 1 and len(set(folders)) == len(paths):
         return folders
-    return [path.relative_to(root).as_posix() for path in whole]
+    return [PurePath(*path.parts[shared:]).as_posix() for path in whole]

@@ -63,9 +63,9 @@ class Layout:
     With `wide`, the value columns' own names are the periods, the units or the last index.
     """
 
-    def __init__(self, frame: pd.DataFrame, settings: Mapping[str, Any], aside: LeftOut) -> None:
+    def __init__(self, frame: pd.DataFrame, settings: Mapping[str, Any], left_out: LeftOut) -> None:
         self.frame = wide.split_joined(frame, list(wanted_columns(settings)))
-        self.settings, self.aside, self.wide = settings, aside, settings["wide"]
+        self.settings, self.left_out, self.wide = settings, left_out, settings["wide"]
         self.taken: dict[int, str] = {}
 
     def columns(self) -> Columns:
@@ -161,10 +161,10 @@ class Layout:
         heads = [column.name for column in value]
         left = [text(column.name) for column in rest if column.name not in heads]
         self.taken |= {at: "value" for at, column in self._spare() if column.name in heads}
-        self.aside.add("columns", left)
+        self.left_out.add("columns", left)
         if doubts := [name for name in left if wide.is_period_like(name) or self.wide != "time"]:
             note = f"These columns are not read as values: {listing(map(repr, doubts))}."
-            self.aside.add("columns", left, note)
+            self.left_out.add("columns", left, note)
         # A table with nothing but periods keeps their names as they stand.
         bare = self.wide != "time" or not (left or "where" in self.taken.values())
         return value, heads if bare else wide.periods_in(heads, form)

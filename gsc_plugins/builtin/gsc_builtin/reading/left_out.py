@@ -1,4 +1,4 @@
-"""The record of what reading left out or set aside, which a panel carries into every result."""
+"""The record of what reading left out, which a panel carries into every result."""
 
 import inspect
 import warnings
@@ -34,6 +34,6 @@ class LeftOut:
 def _outside() -> int:
     """The level of the user's own line, which a warning should show."""
     level, frame = 0, inspect.currentframe()
-    while frame and frame.f_globals.get("__name__", "").startswith("gsc_core."):
+    while frame and frame.f_globals.get("__name__", "").startswith(("gsc_core.", "gsc_builtin.")):
         level, frame = level + 1, frame.f_back
     return level

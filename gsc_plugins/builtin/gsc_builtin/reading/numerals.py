@@ -91,7 +91,7 @@ def parse_numbers(
     neighbours: Iterable[pd.Series] = (),
     missing: Collection[Any] = (),
 ) -> tuple[Array, dict[str, int]]:
-    """A column as floats, with NaN for `missing` values, and how often each flag was set aside.
+    """A column as floats, with NaN for `missing` values, and how often each flag was set left_out.
 
     Where 1,234 could be either number, `decimal` decides, then the `neighbours` in the table.
     """

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from gsc_builtin.reading.parsing import NumberParser
 from gsc_builtin.reading.rows import Rows, require_labels
-from gsc_builtin.reading.values import Values
 from gsc_core.errors import DataError
 from gsc_core.geometry.space import Space, geometry_of, with_options
 from gsc_core.geometry.stacks import Array, stack
@@ -22,7 +22,7 @@ _OPTIONAL = ("weight", "interpolate", "absent", "combine", "transform")
 @dataclass(frozen=True)
 class Builder:
     space: Space
-    values: Values
+    parser: NumberParser
     shared: bool = False
 
     def panel(self, rows: Rows, settings: Mapping[str, Any]) -> PanelData:
@@ -35,7 +35,7 @@ class Builder:
             points, with_options(self.space, options), rows.units, rows.times
         )
         if columns.treatment is not None:
-            panel.starts = rows.starts(self.values.status(columns.treatment, rows.where))
+            panel.starts = rows.starts(self.parser.status(columns.treatment, rows.where))
         return panel
 
     def points(self, records: Records) -> tuple[Any, dict[str, Any]]:
@@ -48,7 +48,7 @@ class Builder:
     def present(self, rows: Rows) -> Array:
         """Which rows have all their values."""
         try:
-            found = [np.isfinite(self.values.numbers(one)) for one in rows.columns.value]
+            found = [np.isfinite(self.parser.numbers(one)) for one in rows.columns.value]
         except DataError:  # the space reads text
             found = [one.notna().to_numpy() for one in rows.columns.value]
         return np.logical_and.reduce(found)
@@ -67,7 +67,7 @@ class Builder:
             labels,
             columns.value,
             columns.weight,
-            lambda column: self.values.numbers(column, rows.where),
+            lambda column: self.parser.numbers(column, rows.where),
             settings,
             self.shared,
         )

@@ -5,18 +5,18 @@ from typing import Any
 
 from gsc_builtin.reading import hints
 from gsc_builtin.reading.cells import Needs, match_rows, note_aggregates
-from gsc_builtin.reading.cluster.outline import Outline
+from gsc_builtin.reading.cluster.kinds import RecordKinds
 from gsc_builtin.reading.cluster.points import ClusterBuilder
-from gsc_builtin.reading.gaps import MODES, Mender
+from gsc_builtin.reading.gaps import MODES, GapHandler
 from gsc_builtin.reading.gathering import gathered
-from gsc_builtin.reading.header import ASIDE
+from gsc_builtin.reading.header import LEFT_OUT
 from gsc_builtin.reading.layout import SINGLE, Layout, wanted_columns
 from gsc_builtin.reading.left_out import LeftOut
+from gsc_builtin.reading.parsing import NumberParser
 from gsc_builtin.reading.points import Builder
 from gsc_builtin.reading.remedies import Remedies
 from gsc_builtin.reading.rows import Rows
 from gsc_builtin.reading.sources import load
-from gsc_builtin.reading.values import Values
 from gsc_builtin.reading.where import conditions
 from gsc_core.errors import DataError, choose, listing, nonnegative
 from gsc_core.geometry.space import Space, as_space
@@ -103,7 +103,8 @@ def read_panel(
         encoding, sep, decimal, date_format, sheet: what the file leaves ambiguous.
         max_gb: the most memory, in gigabytes, that the panel's values may take.
     """
-    settings = {name: one for name, one in locals().items() if name not in ("source", "space")}
+    given = dict(locals())  # a copy, as a debugger adds to the original while it is gone through
+    settings = {name: given[name] for name in DEFAULTS}
     panel = read_with(source, as_space(space), settings)
     warn_of_identical(panel.units, data_of(panel).identical_units)
     return panel
@@ -124,39 +125,39 @@ def read_with(
     table = load(source, wanted_columns(settings), settings)
     if settings["unit"] is None and settings["wide"] != "unit":
         settings["unit"] = table.unit
-    aside = table.frame.attrs.pop(ASIDE, None) or LeftOut()
-    layout, values = Layout(table.frame, settings, aside), Values(table, settings)
-    rows = match_rows(layout, values, needs, aside)
-    builder = (ClusterBuilder if isinstance(table, Outline) else Builder)(space, values, shared)
-    panel = _without_gaps(rows, Mender(builder, settings, needs), layout)
-    values.note_flags(aside)
-    note_aggregates(panel.units, aside)
+    left_out = table.frame.attrs.pop(LEFT_OUT, None) or LeftOut()
+    layout, parser = Layout(table.frame, settings, left_out), NumberParser(table, settings)
+    rows = match_rows(layout, parser, needs, left_out)
+    builder = (ClusterBuilder if isinstance(table, RecordKinds) else Builder)(space, parser, shared)
+    panel = _without_gaps(rows, GapHandler(builder, settings, needs), layout)
+    parser.note_flags(left_out)
+    note_aggregates(panel.units, left_out)
     outcome = listing((text(column.name) for column in rows.columns.value), limit=4)
     panel.outcome = f"log {outcome}" if settings["transform"] else outcome
     panel.source = table.origin | {k: v for k, v in settings.items() if not _is_default(k, v)}
-    panel.source |= aside.record()
+    panel.source |= left_out.record()
     return as_panel(collapse_panel(panel) if settings["collapse"] else panel)
 
 
-def _without_gaps(rows: Rows, mender: Mender, layout: Layout) -> PanelData:
+def _without_gaps(rows: Rows, handler: GapHandler, layout: Layout) -> PanelData:
     settings, given = layout.settings, rows
-    if settings["collapse"] or not mender.needs.every_period:
-        rows = mender.without_empty_periods(rows)
+    if settings["collapse"] or not handler.needs.every_period:
+        rows = handler.without_empty_periods(rows)
     if settings["every"]:
-        rows = gathered(rows, settings, layout.aside)
+        rows = gathered(rows, settings, layout.left_out)
     rows.reserve(settings["max_gb"])
     try:
-        done = mender.attempt(rows, [settings["incomplete"]])
+        done = handler.attempt(rows, [settings["incomplete"]])
         if done.panel is None:
-            raise DataError(Remedies(mender, rows).explain(done))
+            raise DataError(Remedies(handler, rows).explain(done))
     except Repeats as repeats:
-        others = mender.builder.values.source.filled(layout.others())
+        others = handler.builder.parser.source.filled(layout.others())
         if settings["every"]:
             hint = hints.for_repeats(given.places(), given.columns.unit.index, others)
         else:
             hint = hints.for_repeats(repeats.places, repeats.rows, others)
         raise DataError(f"{repeats} {hint}") from None
-    mender.note(rows, done, layout.aside)
+    handler.note(rows, done, layout.left_out)
     return done.panel
 
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gsc_builtin.reading.gaps import Attempt, Mender
+from gsc_builtin.reading.gaps import Attempt, GapHandler
 from gsc_builtin.reading.rows import Rows
 from gsc_builtin.reading.times import longer_periods
 from gsc_core.errors import DataError, argument, listing
@@ -25,16 +25,16 @@ _NARROW = ", or read less of the table, with units, since and until"
 
 @dataclass(frozen=True)
 class Remedies:
-    mender: Mender
+    handler: GapHandler
     rows: Rows
 
     @property
     def kept_modes(self) -> set[str]:
         """Records that the user drops stay dropped, so no other remedy may use `incomplete`."""
-        return {self.mender.settings["incomplete"]} & {"drop-rows"}
+        return {self.handler.settings["incomplete"]} & {"drop-rows"}
 
     def explain(self, failed: Attempt) -> str:
-        by_unit = self.mender.attempt(self.rows, {*self.kept_modes, "drop"})
+        by_unit = self.handler.attempt(self.rows, {*self.kept_modes, "drop"})
         remedies = [
             *self._records(),
             *self._zeros(),
@@ -42,7 +42,7 @@ class Remedies:
             *self._less(by_unit),
         ] or [*self._longer_periods()]
         reasons = dict.fromkeys(f" {one.why}" for one in (by_unit, failed) if one.why)
-        treated = self.mender.lost_treated(self.rows, by_unit)
+        treated = self.handler.lost_treated(self.rows, by_unit)
         advice = f", or else: {'; '.join(remedies)}" if remedies else _NARROW
         if not remedies and self._starts_too_soon():
             how = argument(incomplete="drop-periods")
@@ -51,7 +51,7 @@ class Remedies:
 
     def _starts_too_soon(self) -> bool:
         left = self._tried(self.rows, ["drop-periods"])
-        starts = [period_position(left.rows.times, one) for one in self.mender.needs.starts]
+        starts = [period_position(left.rows.times, one) for one in self.handler.needs.starts]
         return bool(left.panel and left.periods and {0, 1} & set(starts))
 
     def _less(self, by_unit: Attempt) -> Iterator[str]:
@@ -63,7 +63,7 @@ class Remedies:
 
     def _after(self, how: str, gain: str, rows: Rows, **changes: Any) -> list[str]:
         """A remedy that makes these rows, with a second one if they still have gaps."""
-        then = Remedies(replace(self.mender, settings={**self.mender.settings, **changes}), rows)
+        then = Remedies(replace(self.handler, settings={**self.handler.settings, **changes}), rows)
         by_unit = then._tried(rows, {*then.kept_modes, "drop"})
         if then._works(by_unit) and not by_unit.units:
             return [f"{how} {gain}"]
@@ -74,7 +74,7 @@ class Remedies:
         units, times = attempt.rows.units, attempt.rows.times
         if attempt.panel is None or len(units) < min(2, len(self.rows.units)):
             return False
-        starts = (period_position(times, start) for start in self.mender.needs.starts)
+        starts = (period_position(times, start) for start in self.handler.needs.starts)
         return len(times) == len(self.rows.times) or (
             len(times) > 1 and all((at or 0) > 1 for at in starts)
         )
@@ -82,7 +82,7 @@ class Remedies:
     def _tried(self, rows: Rows, modes: Collection[str], **changes: Any) -> Attempt:
         """A remedy that changes the points may make them invalid, and is then no remedy."""
         try:
-            return self.mender.attempt(rows, modes, **changes)
+            return self.handler.attempt(rows, modes, **changes)
         except Repeats:  # which lay hidden behind the gaps, and must be settled first
             raise
         except DataError:
@@ -90,18 +90,18 @@ class Remedies:
 
     def _records(self) -> Iterator[str]:
         rows, how = self.rows, argument(incomplete="drop-rows")
-        if self.kept_modes or (rows.columns.index and not self.mender.settings["combine"]):
+        if self.kept_modes or (rows.columns.index and not self.handler.settings["combine"]):
             return
         if self._works(done := self._tried(rows, ["drop-rows"])):
-            yield f"{how} leaves out {done.records:,} of {self.mender.builder.count(rows):,} rows"
+            yield f"{how} leaves out {done.records:,} of {self.handler.builder.count(rows):,} rows"
         elif (
             len(rows.unit) > len(pd.unique(rows.cell()))
-            and not self.mender.builder.present(rows).all()
+            and not self.handler.builder.present(rows).all()
         ):
             yield from self._after(how, "", rows, incomplete="drop-rows")
 
     def _zeros(self) -> Iterator[str]:
-        settings = self.mender.settings
+        settings = self.handler.settings
         # A cell with no rows may be one with no trips or edges, but hardly a curve of zeros.
         all_cells = len(pd.unique(self.rows.cell())) == len(self.rows.units) * len(self.rows.times)
         has_parts = len(self.rows.columns.index) > (0 if all_cells else 1)
@@ -125,7 +125,7 @@ class Remedies:
             return
         low, high = np.array(ranges).T
         order = np.argsort(low)
-        counts = np.bincount(codes, self.mender.builder.present(rows))[order]
+        counts = np.bincount(codes, self.handler.builder.present(rows))[order]
         runs = _runs((counts >= len(pd.unique(rows.cell())))[None])[0]
         kept = order[runs.argmax() - runs.max() + 1 : runs.argmax() + 1]
         if len(labels) / 2 < len(kept) < len(labels):
@@ -135,7 +135,7 @@ class Remedies:
 
     def _longer_periods(self) -> Iterator[str]:
         """As where daily readings are to make a quarter's sample, or its mean."""
-        rows, settings = self.rows, self.mender.settings
+        rows, settings = self.rows, self.handler.settings
         if settings["every"] or rows.columns.time is None:
             return
         for every, combine in itertools.product(
@@ -187,12 +187,12 @@ class Remedies:
 
     def _best_run(self, whole: Array, to_beat: int) -> Array | None:
         runs, periods = _runs(whole), np.arange(len(self.rows.times))
-        for at in self.mender.treated(self.rows):
+        for at in self.handler.treated(self.rows):
             runs = np.minimum(runs, runs[at])
         runs = -np.sort(-runs, axis=0)
         areas = runs * np.arange(1, len(runs) + 1)[:, None] * (runs > 1)
         areas[0] = 0
-        for start in self.mender.needs.starts:  # the run holds it, and two periods before
+        for start in self.handler.needs.starts:  # the run holds it, and two periods before
             after = periods - (period_position(self.rows.times, start) or 0)
             areas *= (after >= 0) & (runs > after + 2)
         if areas.max() <= to_beat:
@@ -202,7 +202,7 @@ class Remedies:
 
     def _whole(self) -> Array:
         """Units × periods: which cells have rows, and no gap that would count."""
-        rows, cell, present = self.rows, self.rows.cell(), self.mender.builder.present(self.rows)
+        rows, cell, present = self.rows, self.rows.cell(), self.handler.builder.present(self.rows)
         whole = np.zeros(len(rows.units) * len(rows.times), dtype=bool)
         whole[cell[present]] = True
         if not self.kept_modes:

@@ -12,7 +12,7 @@ from typing import Any
 import pandas as pd
 
 from gsc_builtin.reading.archives import tables_in
-from gsc_builtin.reading.cluster.outline import is_dask, outline
+from gsc_builtin.reading.cluster.kinds import is_dask, record_kinds
 from gsc_builtin.reading.file import File, Source
 from gsc_builtin.reading.frames import as_frame
 from gsc_builtin.reading.joining import joined
@@ -23,7 +23,7 @@ from gsc_core.estimation.workers import listening
 def load(source: Any, wanted: Mapping[Any, str], settings: Mapping[str, Any]) -> Source:
     """`wanted` gives the part that each named column plays, such as "unit"."""
     if is_dask(source):
-        return outline(source, settings)
+        return record_kinds(source, settings)
     given = list(source) if isinstance(source, list | tuple) else [source]
     if not all(isinstance(one, str | os.PathLike) for one in given):
         return Source(as_frame(source))

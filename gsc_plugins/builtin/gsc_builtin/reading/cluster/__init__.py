@@ -1,5 +1,5 @@
 """A Dask frame, whose records never meet on one machine.
 
-The workers first give an outline, with one row for each kind of record. The usual checks choose
-units, periods and rows in that. The workers then turn the chosen records into points.
+The workers first send back one row for each kind of record. The usual checks choose units, periods
+and rows among those. The workers then turn the chosen records into points.
 """

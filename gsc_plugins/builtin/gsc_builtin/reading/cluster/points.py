@@ -8,11 +8,11 @@ from typing import Any, cast
 import numpy as np
 import pandas as pd
 
-from gsc_builtin.reading.cluster.outline import Outline, Part
+from gsc_builtin.reading.cluster.kinds import Part, RecordKinds
 from gsc_builtin.reading.file import Source
+from gsc_builtin.reading.parsing import NumberParser
 from gsc_builtin.reading.points import Builder, read_points
 from gsc_builtin.reading.rows import Rows
-from gsc_builtin.reading.values import Values
 from gsc_core.errors import DataError, GSCError, argument, listing
 from gsc_core.estimation.workers import listening
 from gsc_core.geometry.space import Space
@@ -21,17 +21,17 @@ from gsc_core.panels.records import Gaps, Records, Repeats
 
 
 class ClusterBuilder(Builder):
-    """Its rows are those of an `Outline`, each of which stands for many records."""
+    """Its rows are those of `RecordKinds`, each of which stands for many records."""
 
     @property
-    def outline(self) -> Outline:
-        return cast(Outline, self.values.source)
+    def source(self) -> RecordKinds:
+        return cast(RecordKinds, self.parser.source)
 
     def count(self, rows: Rows, some: Any = slice(None)) -> int:
-        return int(self.outline.counts[rows.columns.unit.index[some]].sum())
+        return int(self.source.counts[rows.columns.unit.index[some]].sum())
 
     def points(self, records: Records) -> tuple[Any, dict[str, Any]]:
-        results = _on_workers(self.outline, self.space, records)
+        results = _on_workers(self.source, self.space, records)
         _require_points(results, records)
         options = results[0].options
         if not all(_same(one.options, options) for one in results):
@@ -40,13 +40,13 @@ class ClusterBuilder(Builder):
             )
         for message, category in dict.fromkeys(note for one in results for note in one.heard):
             warnings.warn(message, category, stacklevel=2)
-        self.values.flags = {None: sum((one.flags for one in results), Counter[str]())}
+        self.parser.flags = {None: sum((one.flags for one in results), Counter[str]())}
         return [point for one in results for point in one.points], options
 
 
 @dataclass(frozen=True)
 class _Plan:
-    """`records` has the outline's chosen rows. Batch i has the cells from `edges[i]` on."""
+    """`records` has a row for each chosen kind. Batch i has the cells from `edges[i]` on."""
 
     space: Space
     records: Records
@@ -68,21 +68,21 @@ class _Result:
     rows: Any = ()
 
 
-def _on_workers(outline: Outline, space: Space, records: Records) -> list[_Result]:
+def _on_workers(source: RecordKinds, space: Space, records: Records) -> list[_Result]:
     import dask
     import dask.dataframe as dd
 
     labels = records.values[0].index
-    sizes = np.bincount(records.cell, outline.counts[labels], records.size)
+    sizes = np.bincount(records.cell, source.counts[labels], records.size)
     # Batches are of about one partition's size, and each begins at a cell that has records.
-    batch = (np.cumsum(sizes) - sizes)[sizes > 0] * len(outline.parts) // sizes.sum()
+    batch = (np.cumsum(sizes) - sizes)[sizes > 0] * len(source.parts) // sizes.sum()
     edges = np.flatnonzero(sizes)[np.diff(batch, prepend=-1) > 0]
     edges = np.array([0, *edges[1:], records.size])
     light = replace(records, parse=np.asarray, used=set())
     plan = dask.delayed(
-        _Plan(space, light, labels.get_indexer(outline.frame.index), edges), traverse=False
+        _Plan(space, light, labels.get_indexer(source.frame.index), edges), traverse=False
     )
-    pieces = [dask.delayed(_routed)(*part, plan) for part in outline.parts]
+    pieces = [dask.delayed(_routed)(*part, plan) for part in source.parts]
     with dask.config.set({"dataframe.convert-string": False}):
         frame = dd.from_delayed(pieces, verify_meta=False).shuffle("batch", ignore_index=True)
         found = dask.compute(*(dask.delayed(_read)(one, plan) for one in frame.to_delayed()))
@@ -107,15 +107,17 @@ def _read(rows: pd.DataFrame, plan: _Plan) -> dict[int, _Result]:
 
 def _read_batch(rows: pd.DataFrame, batch: int, plan: _Plan) -> _Result:
     whole, at, first = plan.records, rows["at"].to_numpy(), plan.edges[batch]
-    values = Values(Source(rows), {**whole.settings, "decimal": whole.settings["decimal"] or "."})
+    parser = NumberParser(
+        Source(rows), {**whole.settings, "decimal": whole.settings["decimal"] or "."}
+    )
 
     def parse(column: pd.Series) -> Array:
         _require_plain(column, whole.settings["decimal"])
-        return values.numbers(
+        return parser.numbers(
             column, lambda i: f"row {rows.index[i]} {whole.name(whole.cell[at[i]])}"
         )
 
-    # The outline has the weights' column before those of the values, and a 1 for what is counted.
+    # A part has the weights' column before those of the values, and a 1 for what is counted.
     given = [rows[name] for name in rows.columns.drop(["batch", "at"])]
     weight = None if whole.weight is None else given.pop(0).rename(whole.weight.name)
     if whole.settings["combine"] == "count":
@@ -145,7 +147,7 @@ def _read_batch(rows: pd.DataFrame, batch: int, plan: _Plan) -> _Result:
             result.error, result.repeats = DataError(str(repeats)), True
         except GSCError as error:
             result.error = error
-    result.flags = sum(map(Counter, values.flags.values()), Counter[str]())
+    result.flags = sum(map(Counter, parser.flags.values()), Counter[str]())
     return result
 
 

@@ -21,7 +21,7 @@ _STATUS = {"true": 1, "false": 0, "yes": 1, "no": 0}
 Where = Callable[[int], str] | None
 
 
-class Values:
+class NumberParser:
     """Reads columns of one source. `where` names a row by its position, for errors."""
 
     def __init__(self, source: Source, settings: Mapping[str, Any]) -> None:
@@ -29,7 +29,7 @@ class Values:
         self.flags: dict[Any, dict[str, int]] = {}  # by column, as it was last read
 
     def numbers(self, column: pd.Series, where: Where = None) -> Array:
-        """Values or weights, with NaN for gaps."""
+        """NumberParser or weights, with NaN for gaps."""
         values, self.flags[column.name] = self._parse(column, where, self.settings["missing"])
         return values
 
@@ -47,14 +47,14 @@ class Values:
             return replace(columns, value=list(map(self._ones, columns.value)))
         return columns
 
-    def note_flags(self, aside: LeftOut) -> None:
+    def note_flags(self, left_out: LeftOut) -> None:
         counts = sum(map(Counter, self.flags.values()), Counter[str]())
         shown = listing(f"{flag} ({count:,})" for flag, count in counts.most_common())
         note = (
             f"Letters after {counts.total():,} of the numbers are taken for flags and set aside: "
             f"{shown}. See the publisher's legend; b often marks a break in the series."
         )
-        aside.add("flags", dict(counts.most_common()), note)
+        left_out.add("flags", dict(counts.most_common()), note)
 
     def _parse(self, column: pd.Series, where: Where, missing: Any = None) -> Any:
         source = self.source

@@ -19,7 +19,7 @@ from gsc_core.panels.labels import several
 
 
 @dataclass(frozen=True)
-class Outline(Source):
+class RecordKinds(Source):
     """Records are of one kind if they have the same labels, and gaps in the same columns.
 
     The frame has the first record of each kind, under its number among all the records.
@@ -47,7 +47,7 @@ def is_dask(source: Any) -> bool:
     return hasattr(source, "__dask_graph__") and hasattr(source, "columns")
 
 
-def outline(frame: Any, settings: Mapping[str, Any]) -> Source:
+def record_kinds(frame: Any, settings: Mapping[str, Any]) -> Source:
     import dask
 
     if settings["wide"] or settings["interpolate"]:  # each cell depends on the rest of the table
@@ -66,7 +66,7 @@ def outline(frame: Any, settings: Mapping[str, Any]) -> Source:
     kind, first = _kinds(rows, labels, numbers, settings)
     totals = pd.Series(np.bincount(kind, np.concatenate(counts)).astype(int), rows.index[first])
     kinds = np.split(kind, np.cumsum([*map(len, firsts)])[:-1])
-    return Outline(rows[first], counts=totals, parts=[*zip(parts, starts, kinds, strict=False)])
+    return RecordKinds(rows[first], counts=totals, parts=[*zip(parts, starts, kinds, strict=False)])
 
 
 def _roles(names: list[Any], settings: Mapping[str, Any]) -> tuple[list[Any], list[Any]]:
