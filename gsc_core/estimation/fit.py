@@ -13,11 +13,15 @@ from gsc_core.errors import DataError
 from gsc_core.estimation.arguments import fit_design, settings
 from gsc_core.estimation.balance import balance
 from gsc_core.estimation.design import Design
+from gsc_core.estimation.diagnostic import Diagnostic
 from gsc_core.estimation.direction import direction
 from gsc_core.estimation.donor_pools import NOT_YET, find_start
 from gsc_core.estimation.effect_range import effect_range
+from gsc_core.estimation.fit_diagnostics import fit_diagnostics
+from gsc_core.estimation.fit_record import fit_record
 from gsc_core.estimation.fitted import Fitted
-from gsc_core.estimation.result import Result, Worded, basis_of
+from gsc_core.estimation.result import Result, basis_of
+from gsc_core.estimation.strict_json import strict
 from gsc_core.geometry.space import Geodesic, Space
 from gsc_core.panels.labels import several
 from gsc_core.panels.panel import Panel, Trajectory, data_of
@@ -26,15 +30,10 @@ from gsc_core.panels.periods import find_period
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Fit(Result[Fitted]):
-    """The weights, the synthetic control and the effects. Make one with `fit`.
-
-    Attributes:
-        warnings: reasons for care, in plain words.
-    """
+    """The weights, the synthetic control and the effects. Make one with `fit`."""
 
     panel: Panel
     _design: Design | None = None
-    warnings = Worded[list[str]]()
 
     @property
     def space(self) -> Space:
@@ -98,6 +97,16 @@ class Fit(Result[Fitted]):
         that is no number, the columns are root mean squared distances from the treated unit.
         """
         return balance(self._basis)
+
+    @property
+    def diagnostics(self) -> list[Diagnostic]:
+        """The reasons for care, each with a code, the values behind it and a remedy."""
+        return fit_diagnostics([self._basis])
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fit and its settings in JSON's own types, with None for infinity."""
+        care = {"warnings": self.warnings, "diagnostics": self.diagnostics}
+        return strict(fit_record(self._basis) | care)
 
     def effect_range(self, measure: Any = None) -> tuple[float, float]:
         """The lowest and highest average effect among weights that fit as well as these.

@@ -38,8 +38,6 @@ class Result(Generic[Basis]):
 
     def to_dict(self) -> dict[str, Any]:
         """The result in JSON's own types, with None for infinity."""
-        if hasattr(words := _words(self), "record"):
-            return strict(words.record())
         kind = type(self)
         names = [field.name for field in dataclasses.fields(kind) if field.name[0] != "_"]
         names += [name for name in dir(kind) if isinstance(getattr(kind, name), Worded)]

@@ -8,8 +8,8 @@ import pandas as pd
 from gsc_core.estimation.diagnostic import Diagnostic
 from gsc_core.estimation.result import Basis, Worded
 from gsc_core.geometry.stacks import Array
-from gsc_core.inference.diagnostics import effect_diagnostics
 from gsc_core.inference.donors import Interval
+from gsc_core.inference.effect_diagnostics import effect_diagnostics
 from gsc_core.inference.ranks import Inference
 
 # Results take slices of this, since pandas is slow to make an index of words.

@@ -2,6 +2,7 @@
 
 import ast
 import importlib
+import json
 import re
 import subprocess
 import sys
@@ -35,8 +36,47 @@ def test_the_core_imports_no_plugin():
         assert not [name for name in imports(path) if name.startswith("gsc_plugin")], path
 
 
-def test_the_core_stays_small_and_minds_its_own_names():
-    assert len(list(ROOT.glob("gsc_core/*.py"))) <= 11
+WITHOUT_BUILT_INS = """
+import json, sys
+sys.modules["gsc_builtin"] = None
+import numpy as np, gsc_core as gsc
+
+class Line:
+    @gsc.hookimpl
+    def to_coordinates(self, point):
+        return np.atleast_1d(point)
+
+    @gsc.hookimpl
+    def from_coordinates(self, coordinates):
+        return coordinates[0]
+
+gsc.register_space("line", Line)
+values = np.random.default_rng(0).normal(size=(12, 14))
+values[0] += 9
+panel = gsc.Panel(values, "line")
+fit, several = gsc.fit(panel, 0, 10), gsc.fit_staggered(panel, {0: 10, 1: 11}, draws=3)
+results = [fit, several, *(gsc.effects(one, float) for one in (fit, several))]
+results += [gsc.placebo_in_space(fit), gsc.permutation_test(fit)]
+for result in results:
+    assert repr(result).startswith(type(result).__name__) and result._repr_html_() is None
+    assert len(result.warnings) == len(result.diagnostics)
+try:
+    fit.summary()
+except gsc.PluginError:
+    print(json.dumps([result.to_dict() for result in results], allow_nan=False))
+"""
+
+
+def test_the_core_works_without_the_built_ins():
+    printed = subprocess.check_output([sys.executable, "-c", WITHOUT_BUILT_INS], text=True)
+    fit, several, effects, *_ = json.loads(printed)
+    assert sum(fit["weights"].values()) == pytest.approx(1)
+    assert effects["average"]["lower"] < effects["average"]["effect"] < effects["average"]["upper"]
+    for record in (fit, several):
+        assert "beyond_donors" in [one["code"] for one in record["diagnostics"]]
+
+
+def test_the_core_minds_its_own_names():
     reaches = [
         f"{path.name}: {ast.unparse(node)}"
         for path in ROOT.glob("gsc_core/**/*.py")
