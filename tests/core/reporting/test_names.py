@@ -50,7 +50,8 @@ def run(folder, columns, flags):
 
 @pytest.mark.parametrize("study", STUDIES)
 def test_names_of_columns(study, tmp_path, monkeypatch):
-    monkeypatch.setattr(figures, "pictures", lambda analysis: [])
+    monkeypatch.setattr(figures, "drawn", lambda draw: None)
+    monkeypatch.setattr(figures, "saved", lambda figure, kind: b"")
     plain = run(tmp_path / "plain", list("UTIY"), STUDIES[study])
     for columns in (
         ["effect", "event_time", "lower", "period"],

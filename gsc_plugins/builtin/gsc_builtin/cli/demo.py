@@ -15,6 +15,7 @@ from gsc_builtin.reporting.atomic import check_target
 from gsc_builtin.reporting.brief import summary
 from gsc_builtin.reporting.display import Section, figure
 from gsc_builtin.reporting.folder import as_csv, as_json
+from gsc_builtin.reporting.record import record
 from gsc_builtin.reporting.wording.effects import measure_words
 from gsc_core.estimation.fitted import Fitted
 from gsc_core.estimation.result import basis_of
@@ -49,7 +50,7 @@ def run(args: Namespace) -> None:
     shared.write(args, analysis, {} if csv is None else {csv: as_csv(table)})
     if args.json:
         known = {"simulated": True, "truth": {"effect": effect, "weights": truth.weights}}
-        print(as_json(analysis.to_dict() | strict(known)))
+        print(as_json(record(analysis) | strict(known)))
         return
     analysis.notes.remove(notice)
     print(

@@ -10,17 +10,18 @@ from gsc_builtin.cli import shared
 from gsc_builtin.cli.arguments import option
 from gsc_builtin.cli.covariates import read_covariates, without_dropped
 from gsc_builtin.cli.outcome import read_outcome
-from gsc_builtin.reporting.analyse import analyse, analyse_staggered
+from gsc_builtin.reporting.analyse import analyse
 from gsc_builtin.reporting.analysis import Analysis
 from gsc_builtin.reporting.brief import summary
 from gsc_builtin.reporting.folder import as_json
+from gsc_builtin.reporting.record import record
 from gsc_core.errors import DataError
 from gsc_core.estimation.donor_pools import NOT_YET
+from gsc_core.inference.staggered import StaggeredFit
 from gsc_core.panels.labels import find_unit, text
 
-_EFFECTS = ("measure", "alternative", "period", "simultaneous", "audit")
-_DIAGNOSTICS = ("placebos", "leave_one_out", "backdate", "compare")
-_POOLED = ("alpha", "measure", "alternative", "placebos")
+_EFFECTS = ("measure", "alternative", "period", "simultaneous", "audit", "backdate")
+_ONE_UNIT = ("train_end", "method", "blocks", "r", "compare", "leave_one_out", *_EFFECTS[2:])
 
 
 def run(args: Namespace) -> None:
@@ -32,14 +33,11 @@ def run(args: Namespace) -> None:
     panel = without_dropped(args, panel, options["covariates"])
     options |= {"donors": args.donors, "anticipation": args.anticipation}
     with shared.workers(args) as n_jobs:
-        if args.treated and len(starts) == 1 and not args.pool and args.donors != [NOT_YET]:
-            analysis = _single(args, gsc.fit(panel, *starts[0], **options), n_jobs)
-        else:
-            analysis = _staggered(args, panel, dict(starts), options | {"n_jobs": n_jobs})
+        analysis = _analyse(args, _fit(args, panel, dict(starts), options, n_jobs), n_jobs)
     analysis.notes.extend(args.heard)
     analysis.settings["command"] = shlex.join(["gsc", *args.words])
     shared.write(args, analysis, {})
-    print(as_json(analysis.to_dict()) if args.json else summary(analysis, args.full))
+    print(as_json(record(analysis)) if args.json else summary(analysis, args.full))
 
 
 def _starts(args: Namespace, panel: gsc.Panel) -> list[tuple[Any, Any]]:
@@ -61,9 +59,31 @@ def _starts(args: Namespace, panel: gsc.Panel) -> list[tuple[Any, Any]]:
     return [(unit, panel.starts[unit]) for unit in units or panel.starts]
 
 
-def _single(args: Namespace, fit: gsc.Fit, n_jobs: int) -> Analysis:
-    if args.draws is not None:
-        raise DataError("--draws belongs to a staggered study. For one unit, use --placebos.")
+def _fit(
+    args: Namespace, panel: gsc.Panel, starts: dict[Any, Any], options: dict[str, Any], n_jobs: int
+) -> gsc.Fit | StaggeredFit:
+    if args.treated and len(starts) == 1 and not args.pool and args.donors != [NOT_YET]:
+        if args.draws is not None:
+            raise DataError("--draws belongs to a staggered study. For one unit, use --placebos.")
+        return gsc.fit(panel, *next(iter(starts.items())), **options)
+    for name in shared.given(args, _ONE_UNIT):
+        raise DataError(
+            f"--{name.replace('_', '-')} concerns one treated unit, and this study is staggered. "
+            "Name one unit with --treated."
+        )
+    if args.pool:
+        options = options | {"donors": _pools(args, panel, starts)}
+    # The finding needs no draws, so they are made only where they are shown.
+    shown = args.placebos or args.full or args.json or args.out or args.report
+    draws: dict[str, Any] = {} if shown and args.placebos is not False else {"draws": 0}
+    draws |= shared.given(args, ["draws"])
+    rng = shared.seed(args)
+    fit = gsc.fit_staggered(panel, starts, rng=rng, n_jobs=n_jobs, **draws, **options)
+    _ = fit.p_value  # so that the draws' warnings are among the notes
+    return fit
+
+
+def _analyse(args: Namespace, fit: gsc.Fit | StaggeredFit, n_jobs: int) -> Analysis:
     in_space, leave_one_out = (
         args.report is not None if flag is None else flag
         for flag in (args.placebos, args.leave_one_out)
@@ -73,7 +93,6 @@ def _single(args: Namespace, fit: gsc.Fit, n_jobs: int) -> Analysis:
         placebos=args.placebos is not False,
         in_space=in_space,
         leave_one_out=leave_one_out,
-        backdate=args.backdate,
         compare=[_metric(spelling) for spelling in args.compare or ()],
         n_jobs=n_jobs,
         **shared.given(args, [*shared.INFERENCE, *_EFFECTS]),
@@ -89,27 +108,6 @@ def _metric(spelling: str) -> Any:
         return dict(map(option, re.split(r",(?=\w+=)", spelling))) if "=" in spelling else spelling
     except ArgumentTypeError as error:
         raise DataError(f"In --compare, {error}.") from None
-
-
-def _staggered(
-    args: Namespace, panel: gsc.Panel, starts: dict[Any, Any], options: dict[str, Any]
-) -> Analysis:
-    pooled = shared.given(args, _POOLED)
-    named = shared.given(args, [*shared.INFERENCE, *_EFFECTS, *_DIAGNOSTICS])
-    if unused := [name for name in named if name not in pooled]:
-        raise DataError(
-            f"--{unused[0].replace('_', '-')} concerns one treated unit, and this study is "
-            "staggered. Name one unit with --treated."
-        )
-    if args.pool:
-        options |= {"donors": _pools(args, panel, starts)}
-    # The finding needs no draws, so they are made only where they are shown.
-    shown = args.placebos or args.full or args.json or args.out or args.report
-    draws: dict[str, Any] = {} if shown and args.placebos is not False else {"draws": 0}
-    draws |= shared.given(args, ["draws"])
-    fit = gsc.fit_staggered(panel, starts, rng=shared.seed(args), **draws, **options)
-    _ = fit.p_value  # so that the draws' warnings are among the notes
-    return analyse_staggered(fit, n_jobs=options["n_jobs"], **pooled)
 
 
 def _pools(args: Namespace, panel: gsc.Panel, starts: dict[Any, Any]) -> dict[Any, Any]:

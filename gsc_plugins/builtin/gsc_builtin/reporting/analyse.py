@@ -1,9 +1,12 @@
-"""Which methods make up an analysis, and what becomes of one that cannot be run."""
+"""Which tools make up an analysis, and what becomes of one that cannot be run."""
 
 import math
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
+
+import numpy as np
+import pandas as pd
 
 from gsc_builtin.reporting.analysis import Analysis
 from gsc_builtin.reporting.wording.effects import EffectWords
@@ -30,7 +33,7 @@ from gsc_core.panels.labels import text
 
 
 def analyse(
-    fit: Fit,
+    fit: Fit | StaggeredFit,
     *,
     alpha: float = 0.1,
     train_end: Any = None,
@@ -49,73 +52,49 @@ def analyse(
     compare: Sequence[Any] = (),
     n_jobs: int = 1,
 ) -> Analysis:
-    """What was asked for by name must work. Of the rest, a method that fails leaves a note.
+    """Run the tools that apply to this fit.
+
+    What was asked for by name must work. Of the rest, a tool that fails leaves a note.
 
     Args:
         method: one of `conformal`'s or of `effects`'. The other keeps its default.
         placebos: whether the usual analysis may fit the donors as if they were treated.
     """
-    study = require_fit(fit, "A report").study
     check_alpha(alpha)
-    choose("method", method, [None, *conformal.METHODS, "t-test"])
+    choose("method", method, [None, *dict.fromkeys([*conformal.METHODS, *effects.METHODS])])
     choose("blocks", blocks, joint.BLOCKS)
     choose("alternative", alternative, ALTERNATIVES)
-    size, power = training_periods(study, train_end), text(check_power(r))
-    end, by_period = study.times[size - 1], method if method in conformal.METHODS else "split"
-    settings = {"alpha": alpha, "train_end": end, "method": by_period, "r": power, "blocks": blocks}
-    analysis = Analysis(fit, settings=settings)
-    run = partial(_run, analysis)
-    _measure(analysis, measure)
+    analysis = _own_effects(fit, measure)
+    analysis.settings |= {"alpha": alpha, "measure": analysis.measure.name}
+    run, fitted, single = partial(_run, analysis), analysis.fitted, isinstance(fit, Fit)
+    if single:
+        training_periods(fitted.study, train_end)
+        check_power(r)
 
     signed = {"method": method if method in effects.METHODS else "auto", "alternative": alternative}
     named = signed != {"method": "auto", "alternative": "two-sided"}
     if placebos or named:
-        wanted = analysis.settings["measure"] if measure is None else measure
+        wanted = analysis.measure.name if measure is None else measure
         run(named or measure is not None, effects.effects, wanted, alpha, n_jobs=n_jobs, **signed)
     named = simultaneous or period is not None
-    if named or (placebos and len(study.donors) > 1 and parts.signed_parts(analysis.fitted) > 1):
+    several_parts = len(fitted.study.donors) > 1 and parts.signed_parts(fitted) > 1
+    if named or (placebos and several_parts and single):
         run(named, parts.effects_by_part, period, alpha, simultaneous, n_jobs=n_jobs)
-    split = end if by_period == "split" else None
-    run(False, conformal.conformal, alpha, split, by_period, n_jobs=n_jobs)
-    if placebos:
-        _false_alarms(analysis, size, n_jobs)
-    run(False, joint.global_test, r, end, blocks)
-    run(False, joint.permutation_test, r)
+    if single:
+        _papers_inference(analysis, train_end, method, r, blocks, placebos, n_jobs)
 
-    usual = len(analysis.results)
+    usual, end = len(analysis.results), analysis.settings.get("train_end")
     if audit:
         run(True, run_audit, alpha, measure=measure, train_end=end, n_jobs=n_jobs)
     if backdate is not None:
         run(True, placebo_in_time, backdate)
-    if in_space:
+    if in_space and single:
         run(False, placebo_in_space, n_jobs)
-    if leave_one_out:
+    if leave_one_out and single:
         run(False, sensitivity.leave_one_out, n_jobs)
     if compare:
         run(True, sensitivity.compare_metrics, compare, train_end=end, r=r)
     analysis.asked = list(analysis.results)[usual:]
-    return analysis
-
-
-def analyse_staggered(
-    fit: StaggeredFit,
-    *,
-    alpha: float = 0.1,
-    measure: Any = None,
-    alternative: str = "two-sided",
-    placebos: bool = True,
-    n_jobs: int = 1,
-) -> Analysis:
-    """The pooled effect. Without `placebos` it has no interval."""
-    check_alpha(alpha)
-    choose("alternative", alternative, ALTERNATIVES)
-    analysis = Analysis(fit, settings={"alpha": alpha})
-    _measure(analysis, measure)
-    named = alternative != "two-sided"
-    if placebos or named:
-        wanted = analysis.settings["measure"] if measure is None else measure
-        more = {"alternative": alternative, "n_jobs": n_jobs}
-        _run(analysis, named or measure is not None, effects.effects, wanted, alpha, **more)
     return analysis
 
 
@@ -130,24 +109,52 @@ def _run(
         analysis.notes.append(f"{work.__name__} could not be run. {error}")
 
 
-def _measure(analysis: Analysis, wanted: Any) -> None:
-    """Where the space's default measure is not defined on these data, the distance stands in."""
-    fitted = analysis.fitted
+def _own_effects(fit: Fit | StaggeredFit, wanted: Any) -> Analysis:
+    """What the fit alone says of the measure.
+
+    Where the space's default measure is not defined on these data, the distance stands in.
+    """
+    first = next(iter(fit.fits.values())) if isinstance(fit, StaggeredFit) else fit
+    fitted = require_fit(first, "A report")
     try:
-        analysis.measure = fitted.measure(wanted)
-        if isinstance(analysis.fit, StaggeredFit):
-            rollout = basis_of(analysis.fit).rollout
-            analysis.paths, analysis.by_unit = event_study.own_effects(rollout, analysis.measure)
+        measure = fitted.measure(wanted)
+        if isinstance(fit, StaggeredFit):
+            paths, by_unit = event_study.own_effects(basis_of(fit).rollout, measure)
+            treated = paths.index >= 0
         else:
-            analysis.paths = effects.paths_of(
-                fitted, PlaceboFits.of(fitted).values(analysis.measure)
-            )
-        analysis.settings["measure"] = analysis.measure.name
+            paths = effects.paths_of(fitted, PlaceboFits.of(fitted).values(measure))
+            treated = np.arange(len(paths)) >= fitted.study.start
+            by_unit = pd.Series([paths["difference"][treated].mean()])
     except GSCError as error:
         if wanted is not None:
             raise
+        analysis = _own_effects(fit, DISTANCE)
         analysis.notes.append(f"The finding is given as a distance. {error}")
-        _measure(analysis, DISTANCE)
+        return analysis
+    return Analysis(fit, first, measure, paths, treated, by_unit)
+
+
+def _papers_inference(
+    analysis: Analysis,
+    train_end: Any,
+    method: str | None,
+    r: float,
+    blocks: str,
+    placebos: bool,
+    n_jobs: int,
+) -> None:
+    """The intervals and tests of the distance, which the paper gives for one treated unit."""
+    study, alpha = analysis.fitted.study, analysis.settings["alpha"]
+    size = training_periods(study, train_end)
+    end, method = study.times[size - 1], method if method in conformal.METHODS else "split"
+    power = text(check_power(r))
+    analysis.settings |= {"train_end": end, "method": method, "r": power, "blocks": blocks}
+    split = end if method == "split" else None
+    _run(analysis, False, conformal.conformal, alpha, split, method, n_jobs=n_jobs)
+    if placebos:
+        _false_alarms(analysis, size, n_jobs)
+    _run(analysis, False, joint.global_test, r, end, blocks)
+    _run(analysis, False, joint.permutation_test, r)
 
 
 def _false_alarms(analysis: Analysis, size: int, n_jobs: int) -> None:

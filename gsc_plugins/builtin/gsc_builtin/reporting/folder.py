@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
@@ -10,15 +10,11 @@ import pandas as pd
 
 from gsc_builtin.reporting.analysis import Analysis
 from gsc_builtin.reporting.brief import summary
-from gsc_core.estimation.direction import has_parts
-from gsc_core.inference.staggered import StaggeredFit
-from gsc_core.panels.labels import flat_table, number, text
+from gsc_builtin.reporting.entries import outline
+from gsc_builtin.reporting.record import record
+from gsc_core.panels.labels import number, text
 
 MANIFEST = "result.json"
-_PARTS = (
-    *("table", "distances", "scores", "weights", "effects", "p_values"),
-    *("paths", "placebos", "false_alarms", "estimators"),
-)
 
 
 def as_json(value: Any) -> str:
@@ -46,22 +42,23 @@ def _inert(label: Any) -> str:
 
 def contents(analysis: Analysis, taken: Collection[str]) -> tuple[dict[str, bytes], list[str]]:
     """The files by name, and the names of those that are left out because they are `taken`."""
-    from gsc_builtin.reporting.exhibits import exhibits
-    from gsc_builtin.reporting.plotting.figures import pictures, saved
+    from gsc_builtin.reporting.plotting.figures import drawn, saved
 
-    files = {f"{name}.csv": as_csv(table) for name, table in _tables(analysis)}
-    for one in exhibits(analysis):
+    entries = outline(analysis)
+    tables = {name: table for entry in entries for name, table in entry.tables().items()}
+    files = {f"{name}.csv": as_csv(table) for name, table in tables.items()}
+    for one in (one for entry in entries for one in entry.exhibits()):
         files |= {
             f"{one.name}.tex": one.latex().encode(),
             f"{one.name}.md": one.markdown().encode(),
         }
     spared = [name for name in files if name in taken]
     files = {name: content for name, content in files.items() if name not in taken}
-    for picture in pictures(analysis):
-        name, figure = re.sub(r"[^\w-]", "_", picture.name), picture.figure()
+    for picture in (one for entry in entries for one in entry.pictures()):
+        name, figure = re.sub(r"[^\w-]", "_", picture.name), drawn(picture.draw)
         files |= {f"{name}.{kind}": saved(figure, kind) for kind in ("png", "pdf")}
     files["summary.txt"] = f"{summary(analysis, full=True)}\n".encode()
-    files[MANIFEST] = as_json(analysis.to_dict() | {"files": sorted(files)}).encode()
+    files[MANIFEST] = as_json(record(analysis) | {"files": sorted(files)}).encode()
     return files, spared
 
 
@@ -78,31 +75,3 @@ def earlier_files(folder: Path) -> list[Path]:
     except (OSError, ValueError, KeyError, TypeError):
         return []
     return [path for path in folder.iterdir() if path.name in names and path.is_file()]
-
-
-def _tables(analysis: Analysis) -> Iterator[tuple[str, pd.DataFrame]]:
-    fit = analysis.fit
-    if isinstance(fit, StaggeredFit):
-        weights = pd.DataFrame({unit: one.weights for unit, one in fit.fits.items()})
-        indexed = {"weights": weights, "by_unit": fit.by_unit, "by_event_time": fit.by_event_time}
-        if (every := fit.weights).shape[1] > len(fit.fits):
-            yield "weights_by_pool", flat_table(every.unstack().dropna().to_frame("weight"))
-        yield "effects", fit.to_frame()
-    else:
-        indexed = {"weights": fit.weights.to_frame(), "distances": fit.to_frame()}
-        if analysis.fitted.study.covariates:
-            indexed["balance"] = fit.balance
-        if has_parts(analysis.fitted):
-            yield "direction", fit.direction()
-    if effects := analysis.results.get("effects"):
-        indexed["effects_overall"] = pd.DataFrame([effects.average, effects.cumulative])
-        indexed["effects_overall"].index.name = "over"
-    for name, result in analysis.results.items():
-        for part in _PARTS:
-            table = getattr(result, part, None)
-            if isinstance(table, pd.DataFrame | pd.Series):
-                indexed[name if part == "table" else f"{name}_{part}"] = pd.DataFrame(table)
-    if effects and isinstance(fit, StaggeredFit):  # effects.csv has every unit's own
-        indexed["event_study"] = indexed.pop("effects").join(effects.units)
-    for name, table in indexed.items():
-        yield name, flat_table(table)

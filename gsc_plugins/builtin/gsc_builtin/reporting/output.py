@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from gsc_builtin.reporting.analyse import analyse, analyse_staggered
+from gsc_builtin.reporting.analyse import analyse
 from gsc_builtin.reporting.analysis import Analysis
 from gsc_builtin.reporting.atomic import check_target, publish
 from gsc_builtin.reporting.folder import contents, earlier_files, own_tables
@@ -49,18 +49,21 @@ def report(
     target = check_page(path)
     if out is not None:
         check_target(out, folder=True)
-    if isinstance(fit, StaggeredFit):
-        if audit:
-            raise DataError("An audit concerns one treated unit. Report on one of result.fits.")
-        asked: dict[str, Any] = {"measure": measure, "alternative": alternative, "n_jobs": n_jobs}
-        analysis = analyse_staggered(fit, alpha=alpha, placebos=diagnostics, **asked)
-    else:
-        inference = {"train_end": train_end, "method": method, "r": r, "blocks": blocks}
-        extras: dict[str, Any] = dict.fromkeys(
-            ["placebos", "in_space", "leave_one_out"], diagnostics
-        )
-        extras |= {"measure": measure, "alternative": alternative, "audit": audit}
-        analysis = analyse(fit, alpha=alpha, n_jobs=n_jobs, **inference | extras)
+    analysis = analyse(
+        fit,
+        alpha=alpha,
+        train_end=train_end,
+        method=method,
+        r=r,
+        blocks=blocks,
+        measure=measure,
+        alternative=alternative,
+        placebos=diagnostics,
+        in_space=diagnostics,
+        leave_one_out=diagnostics,
+        audit=audit,
+        n_jobs=n_jobs,
+    )
     write(analysis, target, out, {})
     return target
 

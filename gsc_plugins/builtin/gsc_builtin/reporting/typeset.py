@@ -1,11 +1,12 @@
 """A table as LaTeX or Markdown, to go into a paper. Every label stays plain text."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import pandas as pd
 
-from gsc_builtin.reporting.display import grid
+from gsc_builtin.reporting.display import Part, grid
 
 PAGE = 36  # rows that a float holds; more need a table that runs over pages
 _NUMBER = re.compile(r"-?([\d,.]+(e[-+]\d+)?|inf)")
@@ -37,6 +38,13 @@ class Exhibit:
     caption: str
     table: pd.DataFrame
     note: str
+
+    @classmethod
+    def of(cls, name: str, caption: str, parts: Sequence[Part]) -> "Exhibit":
+        """The one table among these parts, with their words for its note."""
+        (table,) = (part for part in parts if isinstance(part, pd.DataFrame))
+        words = [part for part in parts if isinstance(part, str) and part]
+        return cls(name, caption, table, " ".join(words))
 
     def latex(self) -> str:
         head, *body = (" & ".join(map(_latex_cell, row)) + r" \\" for row in grid(self.table))

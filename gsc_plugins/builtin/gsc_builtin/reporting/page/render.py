@@ -1,16 +1,13 @@
 """From an outline to HTML, with its styles, its script and its figures inside."""
 
 import base64
-from functools import partial
 from importlib.resources import files
 
 from gsc_builtin.reporting.analysis import Analysis
 from gsc_builtin.reporting.display import html_table
-from gsc_builtin.reporting.page.outline import outline
-from gsc_builtin.reporting.page.stepper import stepper
-from gsc_builtin.reporting.plotting.figures import Picture, saved
-
-WIDTH = 5.6  # inches: narrow enough for a figure's labels to be read on a phone
+from gsc_builtin.reporting.entries.entry import Picture
+from gsc_builtin.reporting.page.layout import layout
+from gsc_builtin.reporting.plotting.figures import PAGE_WIDTH, drawn, saved
 
 
 def render(analysis: Analysis) -> bytes:
@@ -32,7 +29,7 @@ def render(analysis: Analysis) -> bytes:
         "kind": lambda block: type(block).__name__,
     }
     page = engine.get_template("page.html").render(
-        page=outline(analysis, partial(stepper, analysis, WIDTH)),
+        page=layout(analysis),
         outcome=analysis.fitted.study.panel.outcome,
         space=repr(analysis.first.space),
     )
@@ -40,7 +37,7 @@ def render(analysis: Analysis) -> bytes:
 
 
 def _svg(picture: Picture) -> str:
-    return saved(picture.figure(WIDTH), "svg").decode()
+    return saved(drawn(picture.draw, PAGE_WIDTH), "svg").decode()
 
 
 def _address(svg: str) -> str:

@@ -17,7 +17,7 @@ import pandas as pd
 from gsc_builtin.reporting.analysis import Analysis
 from gsc_builtin.reporting.display import figure, html_table
 from gsc_builtin.reporting.plotting import canvas, fits
-from gsc_builtin.reporting.plotting.figures import Picture, any_letters, saved
+from gsc_builtin.reporting.plotting.figures import PAGE_WIDTH, any_letters, drawn, saved
 from gsc_builtin.reporting.plotting.painters import View
 from gsc_builtin.reporting.wording.effects import measure_words
 from gsc_builtin.reporting.wording.parts import part_labels
@@ -51,13 +51,13 @@ class Stepper:
         return base64.b64encode(gzip.compress(json.dumps(self.frames).encode(), mtime=0)).decode()
 
 
-def stepper(analysis: Analysis, width: float) -> Stepper:
+def stepper(analysis: Analysis) -> Stepper:
     fitted, fit = analysis.fitted, analysis.first
     times, first, kind = fitted.study.times, fits.largest(fitted), None
     shown: dict[int, dict[str, str]] = {}
     view = fits.view_of(fit)
     for name, painter in fits.painters_of(fit).items():
-        if shown := _pictures(partial(_draw, painter, view, width), fitted.study, first):
+        if shown := _pictures(partial(_draw, painter, view), fitted.study, first):
             kind = name
             break
     if not shown:
@@ -69,12 +69,13 @@ def stepper(analysis: Analysis, width: float) -> Stepper:
     return Stepper(frames, list(shown).index(first), kind, len(times))
 
 
-def _draw(painter: Any, view: View, width: float, at: int) -> Any:
+def _draw(painter: Any, view: View, at: int) -> Any:
     def draw(ax: Any) -> Any:
-        painter(canvas.axes(ax), replace(view, period=view.times[at]))
+        ax = canvas.axes(ax)
+        painter(ax, replace(view, period=view.times[at]))
         return ax.figure
 
-    return Picture("", "", draw).figure(width)
+    return drawn(draw, PAGE_WIDTH)
 
 
 def _pictures(draw: Callable[[int], Any], study: Study, first: int) -> dict[int, dict[str, str]]:
@@ -168,7 +169,7 @@ def _words(analysis: Analysis, at: int) -> str:
     stage = "Before treatment" if at < study.pre else "Anticipation"
     words = f"{stage if at < study.start else 'Treated'}. The distance is "
     words += figure(fitted.estimate.distances[at])
-    if measure is None or paths is None or measure.function is None or measure.name == "value":
+    if not analysis.signed or measure.name == "value":
         return f"{words}."
     like = paths["difference"].iloc[study.start :].abs().mean()
     observed, synthetic = (figure(value, like=like) for value in paths.iloc[at, :2])

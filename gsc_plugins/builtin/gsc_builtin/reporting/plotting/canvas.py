@@ -1,7 +1,7 @@
 """What all plots share: colours, labels, the axis of time, bands and legends."""
 
 import textwrap
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -33,7 +33,21 @@ def short(label: Any, most: int = 28) -> str:
     return text(plain if len(plain) <= most else f"{plain[: most - 11]}…{plain[-10:]}")
 
 
-def new_figure(height: float = SIZE[1]) -> Any:
+class Blank(NamedTuple):
+    """In place of axes: a new figure, so many inches wide, that pyplot does not keep."""
+
+    width: float
+
+
+def is_new(ax: Any) -> bool:
+    return ax is None or isinstance(ax, Blank)
+
+
+def new_figure(blank: Blank | None, height: float) -> Any:
+    if blank:
+        from matplotlib.figure import Figure
+
+        return Figure(figsize=(blank.width, height), layout="constrained")
     import matplotlib.pyplot as plt
 
     return plt.figure(figsize=(SIZE[0], height), layout="constrained")
@@ -41,7 +55,7 @@ def new_figure(height: float = SIZE[1]) -> Any:
 
 def axes(ax: Any, height: float = SIZE[1]) -> Any:
     """The axes that were given, or those of a new figure, without the upper and right frame."""
-    ax = new_figure(height).subplots() if ax is None else ax
+    ax = new_figure(ax, height).subplots() if is_new(ax) else ax
     ax.spines[["top", "right"]].set_visible(False)
     return ax
 

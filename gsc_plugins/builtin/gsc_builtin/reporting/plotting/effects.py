@@ -52,12 +52,12 @@ def effects(result: Effects | PooledEffects, *, kind: str | None = None, ax: Any
         return event_study(result, ax=ax)
     if not isinstance(result, Effects):
         raise DataError("This plot needs the result of gsc.effects(fit).")
-    kinds = effect_kinds(result)
+    kinds = _kinds(result)
     kinds = kinds if kind is None else [kind]
-    choose("kind", kinds[0], effect_kinds(result))
-    if ax is None and len(kinds) > 1:
-        ax = stacked(canvas.new_figure(TALL))
-    given = [canvas.axes(one) for one in np.ravel(ax)]
+    choose("kind", kinds[0], _kinds(result))
+    if canvas.is_new(ax) and len(kinds) > 1:
+        ax = canvas.new_figure(ax, TALL).subplots(2, sharex=True, height_ratios=[3, 2])
+    given = [canvas.axes(one) for one in ([ax] if canvas.is_new(ax) else np.ravel(ax))]
     if len(given) > len(kinds):
         raise DataError(f"There are {len(given)} axes, and only {' and '.join(kinds)} to draw.")
     title = text(basis_of(result).fitted.name)
@@ -72,12 +72,8 @@ def effects(result: Effects | PooledEffects, *, kind: str | None = None, ax: Any
     return given[0].figure
 
 
-def effect_kinds(result: Effects) -> list[str]:
+def _kinds(result: Effects) -> list[str]:
     return ["paths", "effect"] if EffectWords(result).signed else ["effect"]
-
-
-def stacked(figure: Any) -> Any:
-    return figure.subplots(2, sharex=True, height_ratios=[3, 2])
 
 
 def _bounded(table: pd.DataFrame | pd.Series) -> bool:
@@ -126,7 +122,7 @@ def effects_by_part(result: PartEffects, *, ax: Any = None) -> Any:
     """The effect along a grid, or else on the parts with most evidence. Table: `result.table`."""
     if not isinstance(result, PartEffects):
         raise DataError("This plot needs the result of gsc.effects_by_part(fit).")
-    ax, fitted = canvas.axes(ax, parts_height(result)), basis_of(result).fitted
+    ax, fitted = canvas.axes(ax, _parts_height(result)), basis_of(result).fitted
     study = fitted.study
     when = f"on average over {span(study.times[study.start :])}"
     title = f"{fitted.name}, {when if result.period is None else labels.text(result.period)}"
@@ -154,7 +150,7 @@ def _on_a_grid(result: PartEffects) -> bool:
     return index.dtype.kind in "iuf" and len(index) > 1 and (ordered or index.dtype.kind == "f")
 
 
-def parts_height(result: PartEffects) -> float:
+def _parts_height(result: PartEffects) -> float:
     rows = min(len(result.table), _MOST_PARTS)
     return canvas.SIZE[1] if _on_a_grid(result) else canvas.rows_height(rows + 2)
 

@@ -57,9 +57,12 @@ def _radius(ax: Any, conformal: Conformal, places: Any) -> None:
 def weights(fit: Fit, *, ax: Any = None) -> Any:
     """The donors that have weight. Table: `fit.weights`."""
     name = require_fit(fit, "This plot").name
+    if fit.weights.empty:
+        estimator = basis_of(fit).study.estimator.name
+        raise DataError(f"The estimator {estimator!r} has no donor weights. Plot the outcomes.")
     used = fit.weights[fit.weights != 0]
     shown = used.loc[used.abs().nlargest(MOST_BARS).index].sort_values()
-    ax = canvas.axes(ax, weights_height(fit))
+    ax = canvas.axes(ax, canvas.rows_height(len(shown)))
     bars = ax.barh(range(len(shown)), shown, color=[COLORS[int(w < 0)] for w in shown], height=0.6)
     ax.bar_label(bars, fmt="%.3f", padding=3, fontsize="small")
     ax.set_yticks(range(len(shown)), map(canvas.short, shown.index), fontsize="small")
@@ -68,10 +71,6 @@ def weights(fit: Fit, *, ax: Any = None) -> Any:
     some = f": the {len(shown)} largest of {len(used)}" * (len(shown) < len(used))
     ax.set_xlabel("weight")
     return heading(ax, text(f"Donors of {name}{some}"))
-
-
-def weights_height(fit: Fit) -> float:
-    return canvas.rows_height(min(int((fit.weights != 0).sum()), MOST_BARS))
 
 
 def painters_of(fit: Fit) -> dict[str, Any]:

@@ -1,0 +1,81 @@
+"""What a reader needs to repeat an analysis: its JSON, its settings and the versions used."""
+
+import importlib.metadata
+import platform
+from typing import Any
+
+import pandas as pd
+
+from gsc_builtin.reporting.analysis import Analysis
+from gsc_builtin.reporting.display import Section
+from gsc_builtin.reporting.entries import control_of, outline
+from gsc_builtin.reporting.wording.estimators import estimator_words
+from gsc_core.estimation.strict_json import strict
+from gsc_core.panels.labels import text
+from gsc_core.registry import ESTIMATORS, SOLVERS, SPACES
+
+_SHARED = ("space", "options", "estimator", "solver", "solver_options", "penalty", "covariates")
+LISTED = 60  # items of a list among the settings, such as the donors
+
+
+def record(analysis: Analysis) -> dict[str, Any]:
+    """The whole analysis in JSON's own types."""
+    inference = {key: one for entry in outline(analysis) for key, one in entry.inference().items()}
+    rest = {
+        "measure": analysis.measure.name,
+        **dict(analysis.paths.items()),
+        "inference": inference,
+        "data": analysis.fitted.study.panel.source,
+        "settings": analysis.settings,
+        "notes": analysis.notes,
+        "versions": versions(analysis),
+    }
+    return control_of(analysis).record() | strict(rest)
+
+
+def versions(analysis: Analysis) -> dict[str, str]:
+    """Python, and the distributions that the numbers came from."""
+    study, solver = analysis.fitted.study, analysis.fitted.estimate.solver
+    spaces = {study.panel.space.name, *(one.panel.space.name for one in study.covariates)}
+    entries = [one for one in SPACES.known() if one.name in spaces]
+    entries += [one for one in SOLVERS.known() if solver and one.name == solver.name]
+    entries += [one for one in ESTIMATORS.known() if one.name == study.estimator.name]
+    names = ["gsc-core", *(one.distribution for one in entries if one.version)]
+    found = {
+        name: importlib.metadata.version(name) for name in [*names, "numpy", "scipy", "pandas"]
+    }
+    return {"Python": platform.python_version()} | found
+
+
+def settings(analysis: Analysis) -> Section:
+    found, source = analysis.first.to_dict(), analysis.fitted.study.panel.source
+    rows = {key: one for key, one in source.items() if key != "notes"}
+    rows |= control_of(analysis).settings() | estimator_words(analysis.fitted).settings()
+    rows |= {key: found[key] for key in _SHARED} | {"anticipation": found["anticipation"] or None}
+    shown = {
+        key: _flat(_abridged(value, LISTED))
+        for key, value in strict(rows | analysis.settings).items()
+        if value not in (None, [], {})
+    }
+    return Section(
+        "Settings and versions",
+        [
+            pd.Series(shown, name="value").rename_axis("setting").to_frame(),
+            pd.Series(versions(analysis), name="version").rename_axis("software").to_frame(),
+        ],
+    )
+
+
+def _flat(value: Any) -> str:
+    if isinstance(value, dict):
+        return "; ".join(f"{key}: {_flat(_abridged(item))}" for key, item in value.items())
+    if isinstance(value, list):
+        return ", ".join(map(_flat, value))
+    return f"{value:.10g}" if isinstance(value, float) else text(value)
+
+
+def _abridged(value: Any, most: int = 12) -> Any:
+    """A long list, such as a grid, is in the data, and need not be on the page."""
+    if isinstance(value, list) and len(value) > most:
+        return [*value[:3], "…", f"{_flat(value[-1])} ({len(value):,} in all)"]
+    return value
