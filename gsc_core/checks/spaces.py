@@ -65,7 +65,9 @@ def check_space(space: Any, points: Any = None, *, rng: np.random.Generator | in
         and laws.derivative,
         "results are valid points": laws.valid,
         "measures sum points up": "measures" in geometry.own and laws.measures,
-        "tables read back": {"read_cells", "random_point"} <= geometry.own and laws.tables,
+        "tables read back": {"read_cells", "random_point"} <= geometry.own
+        and getattr(space.plugin, "reads_tables", True)
+        and laws.tables,
         "survives pickling": laws.pickles,
         "hooks leave their arguments alone": laws.unchanged,
     }

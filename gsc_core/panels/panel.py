@@ -122,6 +122,37 @@ class Panel:
     def observed(self) -> Array:
         return self._data.seen
 
+    def with_values(self, values: Any, space: Any, name: str, observed: Any = None) -> "Panel":
+        """A panel of another outcome, with these units, periods and treatment.
+
+        Parameters
+        ----------
+        values, space, observed
+            As for `Panel`.
+        name : str
+            What summaries and plots call the outcome.
+
+        Returns
+        -------
+        Panel
+
+        Examples
+        --------
+        >>> import gsc_core as gsc
+        >>> panel = gsc.Panel([[1, 2], [3, 5]], "euclidean", ["a", "b"], [2001, 2002])
+        >>> panel.with_values(panel.values**2, "euclidean", "squares").times.tolist()
+        [2001, 2002]
+        """
+        own, other = self._data, Panel(values, space, self.units, None, observed)
+        if (size := len(other.times)) != len(self.times):
+            raise DataError(f"The values have {size} periods, and the panel {len(self.times)}.")
+        data = data_of(other)
+        data.times, data.outcome, data.window = own.times, name, own.window
+        data.starts, data.treatment = dict(own.starts), own.treatment
+        # Whether the old outcome was a logarithm says nothing about the new.
+        data.source = {k: v for k, v in own.source.items() if k not in ("transform", "logged")}
+        return other
+
     def to_frame(self) -> pd.DataFrame:
         """The panel as the long table that `read_panel` reads. Missing cells have no rows."""
         data, observed = self._data, self.observed
