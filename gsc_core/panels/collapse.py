@@ -10,11 +10,25 @@ from gsc_core.panels.data import PanelData
 
 
 def collapse_panel(panel: PanelData) -> PanelData:
-    """Each unit's mean, as a panel whose one period is the last of the window."""
+    """Each unit's mean over its observed periods, as a panel whose one period is the last."""
     if len(panel.times) == 1:
         return panel
-    collapsed = replace(panel, times=panel.times[-1:], starts={}, window=panel.timeline)
-    means = frozen(split(centre(panel.geometry, panel.outcomes.swapaxes(0, 1)), len(panel.units)))
+    collapsed = replace(
+        panel,
+        times=panel.times[-1:],
+        starts={},
+        window=panel.timeline,
+        observed=panel.seen.any(axis=1, keepdims=True),
+        treatment=None,
+        sizes=None,
+    )
+    if panel.observed is None:
+        means = centre(panel.geometry, panel.outcomes.swapaxes(0, 1))
+    else:
+        counted = panel.observed | ~panel.observed.any(axis=1, keepdims=True)
+        units = zip(panel.outcomes, counted, strict=True)
+        means = np.concatenate([centre(panel.geometry, one[seen, None]) for one, seen in units])
+    means = frozen(split(means, len(panel.units)))
     if panel.geometry.flat:
         collapsed.coordinates = means
     else:

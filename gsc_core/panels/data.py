@@ -30,6 +30,8 @@ class PanelData:
         observed: units × periods, False where a cell is missing; None if none is. A missing cell
             holds a valid point, so that whole arrays can be worked on, but it is never data.
         treatment: units × periods, True where the treatment column is on, if one was read.
+        sizes: units × periods, the number of records behind each cell, if the panel was made from
+            records. With survey weights it is the effective number. A missing cell has 0.
     """
 
     space: Space
@@ -41,6 +43,7 @@ class PanelData:
     window: Timeline | None = None
     observed: Array | None = None
     treatment: Array | None = None
+    sizes: Array | None = None
 
     def __post_init__(self) -> None:
         if self.observed is not None:
@@ -83,9 +86,9 @@ class PanelData:
 
     def during(self, periods: Array) -> "PanelData":
         """The same panel in these periods alone, which are positions."""
-        masks = {"observed": self.observed, "treatment": self.treatment}
+        by_cell = {"observed": self.observed, "treatment": self.treatment, "sizes": self.sizes}
         cut: dict[str, Any] = {
-            name: mask[:, periods] for name, mask in masks.items() if mask is not None
+            name: one[:, periods] for name, one in by_cell.items() if one is not None
         }
         data = replace(self, times=self.times.take(periods), **cut)
         for name in {"values", "coordinates"} & vars(self).keys():

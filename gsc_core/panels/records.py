@@ -74,6 +74,15 @@ class Records:
         self._require_finite(self.weight, weights := self.parse(self.weight))
         return weights
 
+    def sizes(self) -> Array:
+        """Each cell's number of rows. With weights w it is Kish's effective size, (Σw)² / Σw²."""
+        if self.weight is None:
+            return np.bincount(self.cell, minlength=self.size).astype(float)
+        weights = self.parse(self.weight)
+        weights = weights / (weights.max() or 1)  # so that their squares cannot overflow
+        sums, squares = (np.bincount(self.cell, one, self.size) for one in (weights, weights**2))
+        return np.divide(sums**2, squares, out=np.zeros(self.size), where=squares > 0)
+
     def transformed(self, values: Array, row: Callable[[int], int] = int) -> Array:
         """`row` leads from a line of the values to a row of the table."""
         if self.setting("transform") is None:

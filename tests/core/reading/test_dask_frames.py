@@ -11,6 +11,7 @@ from distributed import Client
 from helpers import LOOPBACK, seeded
 
 import gsc_core as gsc
+from gsc_core.panels.panel import data_of
 
 SIZE = 3000
 ROLES = {"unit": "state", "time": "year", "value": "income"}
@@ -39,7 +40,9 @@ def outcome(source, space, options):
     with warnings.catch_warnings(record=True, action="always") as heard:
         panel = gsc.read_panel(source, space, **ROLES | options)
     notes = [str(one.message) for one in heard if one.category is gsc.GSCWarning]
-    return panel.to_frame().to_dict("list"), panel.starts, notes
+    sizes = data_of(panel).sizes
+    sizes = None if sizes is None else sizes.round(9).tolist()
+    return panel.to_frame().to_dict("list"), panel.starts, notes, sizes
 
 
 def test_the_same_weights_from_a_cluster(tmp_path):

@@ -176,3 +176,14 @@ def test_records_without_a_label(trips):
     with pytest.warns(gsc.GSCWarning, match="empty unit, period or index: 3"):
         counts = flows(holed, combine="count", incomplete="drop-rows")
     np.testing.assert_array_equal(counts, flows(trips[3:], combine="count"))
+
+
+def test_a_panel_of_records_knows_its_cell_sizes(trips, scalars):
+    cells, roles = trips.groupby(["u", "t"]), {"unit": "u", "time": "t", "value": "y"}
+    counts = cells.size().unstack()
+    for panel in (scalars(trips, combine="mean"), gsc.read_panel(trips, "distribution", **roles)):
+        np.testing.assert_array_equal(data_of(panel).sizes, counts)
+    effective = cells["w"].agg(lambda w: w.sum() ** 2 / (w**2).sum()).unstack()
+    weighted = gsc.read_panel(trips, "distribution", weight="w", **roles)
+    np.testing.assert_allclose(data_of(weighted).sizes, effective)
+    assert data_of(scalars(cells["y"].mean().reset_index())).sizes is None

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,13 +10,21 @@ from gsc_builtin.reading.parsing import NumberParser
 from gsc_builtin.reading.rows import Rows, require_labels
 from gsc_core.errors import DataError
 from gsc_core.geometry.space import Space, geometry_of, with_options
-from gsc_core.geometry.stacks import Array, stack
+from gsc_core.geometry.stacks import Array, frozen, stack
 from gsc_core.panels.data import PanelData
 from gsc_core.panels.labels import factorize
 from gsc_core.panels.records import Records, require_cells
 from gsc_core.panels.table import Table
 
 _OPTIONAL = ("weight", "interpolate", "absent", "combine", "transform")
+
+
+class Points(NamedTuple):
+    """Each cell's point and number of records, and the space's options that the data decide."""
+
+    points: Any
+    options: dict[str, Any]
+    sizes: Array
 
 
 @dataclass(frozen=True)
@@ -28,17 +36,20 @@ class Builder:
     def panel(self, rows: Rows, settings: Mapping[str, Any]) -> PanelData:
         """The panel of exactly these rows. It raises `Gaps` or `Repeats` where they make none."""
         columns = rows.columns
-        points, options = self.points(self._records(rows, settings))
+        points, options, sizes = self.points(records := self._records(rows, settings))
         if not (isinstance(points, np.ndarray) and points.dtype in (float, object)):
             points = stack(points)
         panel = PanelData.of_points(
             points, with_options(self.space, options), rows.units, rows.times
         )
+        several = not columns.index and not self.shared and self.count(rows) > records.size
+        if several or settings["combine"]:
+            panel.sizes = frozen(sizes.reshape(len(rows.units), -1))
         if columns.treatment is not None:
             panel.starts = rows.starts(self.parser.status(columns.treatment, rows.where))
         return panel
 
-    def points(self, records: Records) -> tuple[Any, dict[str, Any]]:
+    def points(self, records: Records) -> Points:
         return read_points(self.space, records)
 
     def count(self, rows: Rows, some: Any = slice(None)) -> int:
@@ -73,14 +84,13 @@ class Builder:
         )
 
 
-def read_points(space: Space, records: Records) -> tuple[Any, dict[str, Any]]:
-    """One point for each cell, and the options of the space that the data decide."""
+def read_points(space: Space, records: Records) -> Points:
     index = [labels.name for _, labels in records.labels]
     value = [column.name for column in records.values]
     table = Table(records.size, records.cell, index, value, records.name, space.name, records)
-    found = geometry_of(space).call("read_cells", table=table)
+    points, options = geometry_of(space).call("read_cells", table=table)
     for name in _OPTIONAL:
         given = records.settings[name]
         if name not in records.used and given is not None and given is not False:
             raise DataError(f"The space {space!r} has no use for {name}. Leave it out.")
-    return found
+    return Points(points, options, records.sizes())

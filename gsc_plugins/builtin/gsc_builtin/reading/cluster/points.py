@@ -11,7 +11,7 @@ import pandas as pd
 from gsc_builtin.reading.cluster.kinds import Part, RecordKinds
 from gsc_builtin.reading.file import Source
 from gsc_builtin.reading.parsing import NumberParser
-from gsc_builtin.reading.points import Builder, read_points
+from gsc_builtin.reading.points import Builder, Points, read_points
 from gsc_builtin.reading.rows import Rows
 from gsc_core.errors import DataError, GSCError, argument, listing
 from gsc_core.estimation.workers import listening
@@ -30,7 +30,7 @@ class ClusterBuilder(Builder):
     def count(self, rows: Rows, some: Any = slice(None)) -> int:
         return int(self.source.counts[rows.columns.unit.index[some]].sum())
 
-    def points(self, records: Records) -> tuple[Any, dict[str, Any]]:
+    def points(self, records: Records) -> Points:
         results = _on_workers(self.source, self.space, records)
         _require_points(results, records)
         options = results[0].options
@@ -41,7 +41,8 @@ class ClusterBuilder(Builder):
         for message, category in dict.fromkeys(note for one in results for note in one.heard):
             warnings.warn(message, category, stacklevel=2)
         self.parser.flags = {None: sum((one.flags for one in results), Counter[str]())}
-        return [point for one in results for point in one.points], options
+        points = [point for one in results for point in one.points]
+        return Points(points, options, np.concatenate([one.sizes for one in results]))
 
 
 @dataclass(frozen=True)
@@ -62,6 +63,7 @@ class _Result:
     flags: Counter[str]
     points: Any = None
     options: Any = None
+    sizes: Any = None
     error: GSCError | None = None
     repeats: bool = False
     cells: Any = ()
@@ -137,7 +139,7 @@ def _read_batch(rows: pd.DataFrame, batch: int, plan: _Plan) -> _Result:
     with listening() as heard:
         result = _Result(heard, Counter())
         try:
-            result.points, result.options = read_points(plan.space, records)
+            result.points, result.options, result.sizes = read_points(plan.space, records)
         except Gaps as gaps:
             result.error, result.cells = gaps, gaps.cells + first
             # Records are dropped by their kind, which must not take a sound one along.
