@@ -5,6 +5,7 @@ from .errors import DataError as DataError
 from .errors import GSCError as GSCError
 from .errors import GSCWarning as GSCWarning
 from .errors import PluginError as PluginError
+from .estimation.estimator import get_estimator as get_estimator
 from .estimation.fit import Fit as Fit
 from .estimation.fit import fit as fit
 from .estimation.workers import replicate as replicate
@@ -29,8 +30,10 @@ from .provided import Augmented as Augmented
 from .provided import DiD as DiD
 from .provided import read_panel as read_panel
 from .provided import report as report
+from .registry import list_estimators as list_estimators
 from .registry import list_solvers as list_solvers
 from .registry import list_spaces as list_spaces
+from .registry import register_estimator as register_estimator
 from .registry import register_reader as register_reader
 from .registry import register_solver as register_solver
 from .registry import register_space as register_space

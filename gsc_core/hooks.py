@@ -35,8 +35,12 @@ if TYPE_CHECKING:
     from pandas import DataFrame, Series
 
     from gsc_builtin.reading.file import File, Source
+    from gsc_core.estimation.batch import Batch
+    from gsc_core.estimation.diagnostic import Diagnostic
+    from gsc_core.estimation.estimator import Estimate, Estimates
+    from gsc_core.estimation.study_view import StudyView
     from gsc_core.panels.table import Table
-    from gsc_core.weights.problem import Solution, WeightProblem
+    from gsc_core.weights.problem import Solution, WeightProblem, WeightProblems
 
 Point: TypeAlias = Any  # an array of numbers, or an object of the space's own, such as a tree
 Points: TypeAlias = "NDArray[Any]"  # several, along the first axis
@@ -166,6 +170,41 @@ class SolverHooks:
     @hookspec
     def solve_weights(self, problem: WeightProblem) -> Solution | Weights:
         """Minimise a `WeightProblem` over the simplex: a `Solution`, or just the weights."""
+
+    @hookspec
+    def solve_many(self, problems: WeightProblems) -> tuple[Weights, NDArray[Any]] | None:
+        """Optional: many at once, as `(weights, certified)`, or None to decline.
+
+        The weights are problems × units. Those that are not certified go to `solve_weights`.
+        """
+
+
+class EstimatorHooks:
+    """An estimator has `estimate` or `estimate_many`. Its attributes are tags, which say more:
+
+    - `spaces`: "flat", the default; "vectors", if tangent vectors will do; or "any".
+    - `uses_covariates`, `uses_solver`: without these, covariates are refused, or else a solver and
+      a penalty.
+    - `periods_alike`: the order of the periods does not matter. Exact guarantees rest on that.
+    - `mean_of_donors`: the counterfactual is the donors' mean under the weights that minimise Q.
+    - `curved_batches`: `estimate_many` takes several fits at once in curved spaces too.
+    """
+
+    @hookspec
+    def estimate(self, study: StudyView) -> Estimate | Points:
+        """One fit's counterfactual in every period: an `Estimate`, or just the path."""
+
+    @hookspec
+    def estimate_many(self, batch: Batch) -> Estimates:
+        """The same for all fits of a batch, which is much faster. One fit is a batch of one."""
+
+    @hookspec
+    def describe(self, details: Mapping[str, Any]) -> str:
+        """A sentence or two on how this counterfactual was made, for summaries and the report."""
+
+    @hookspec
+    def diagnose(self, details: Mapping[str, Any], error: float) -> list[Diagnostic]:
+        """Reasons for care. `error` is the root mean squared distance before treatment."""
 
 
 class ReaderHooks:

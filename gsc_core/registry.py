@@ -1,4 +1,4 @@
-"""Names of spaces, solvers and readers, from entry points or by hand, and their loading.
+"""Names of plugins of each kind, from entry points or by hand, and their loading.
 
 pluggy's own loader imports every plugin, stops at the first broken one and skips a repeated name
 without a word, so entry points are read here. Listing imports nothing.
@@ -174,25 +174,159 @@ PROVIDERS = Registry("provider")
 
 
 def list_spaces() -> list[str]:
-    """The names of the installed and registered spaces."""
+    """The names of the installed and registered spaces. None is imported.
+
+    Returns
+    -------
+    list of str
+
+    Examples
+    --------
+    >>> import gsc_core as gsc
+    >>> "euclidean" in gsc.list_spaces()
+    True
+    """
     return SPACES.names()
 
 
 def list_solvers() -> list[str]:
-    """The names of the installed and registered solvers."""
+    """The names of the installed and registered solvers. None is imported.
+
+    Returns
+    -------
+    list of str
+
+    Examples
+    --------
+    >>> import gsc_core as gsc
+    >>> "active-set" in gsc.list_solvers()
+    True
+    """
     return SOLVERS.names()
 
 
+def list_estimators() -> list[str]:
+    """The names of the installed and registered estimators. None is imported.
+
+    Returns
+    -------
+    list of str
+
+    Examples
+    --------
+    >>> import gsc_core as gsc
+    >>> "plain" in gsc.list_estimators()
+    True
+    """
+    return ESTIMATORS.names()
+
+
 def register_space(name: str, factory: Factory) -> None:
-    """Name a space in this process. `factory` takes its options and returns a plugin."""
+    """Give a space a name in this process, without packaging it.
+
+    Parameters
+    ----------
+    name : str
+    factory : callable
+        It takes the space's options and returns a plugin. A class will do.
+
+    Raises
+    ------
+    PluginError
+        If the name is taken.
+
+    Examples
+    --------
+    >>> import gsc_core as gsc
+    >>> class Line:
+    ...     @gsc.hookimpl
+    ...     def distance(self, a, b):
+    ...         return abs(a - b)
+    ...     @gsc.hookimpl
+    ...     def geodesic(self, a, b, t):
+    ...         return a + t * (b - a)
+    >>> gsc.register_space("line", Line)
+    """
     SPACES.register(name, factory)
 
 
 def register_solver(name: str, factory: Factory) -> None:
-    """Name a solver in this process. `factory` takes its options and returns a plugin."""
+    """Give a solver a name in this process, without packaging it.
+
+    Parameters
+    ----------
+    name : str
+    factory : callable
+        It takes the solver's options and returns a plugin. A class will do.
+
+    Raises
+    ------
+    PluginError
+        If the name is taken.
+
+    Examples
+    --------
+    >>> import gsc_core as gsc
+    >>> class Even:
+    ...     @gsc.hookimpl
+    ...     def solve_weights(self, problem):
+    ...         return [1 / problem.size] * problem.size
+    >>> gsc.register_solver("even", Even)
+    """
     SOLVERS.register(name, factory)
 
 
+def register_estimator(name: str, factory: Factory) -> None:
+    """Give an estimator a name in this process, without packaging it.
+
+    Parameters
+    ----------
+    name : str
+    factory : callable
+        It takes the estimator's options and returns a plugin. A class will do.
+
+    Raises
+    ------
+    PluginError
+        If the name is taken.
+
+    Examples
+    --------
+    >>> import gsc_core as gsc
+    >>> class DonorsMean:
+    ...     @gsc.hookimpl
+    ...     def estimate(self, study):
+    ...         return study.donors.mean(axis=0)
+    >>> gsc.register_estimator("donors-mean", DonorsMean)
+    """
+    ESTIMATORS.register(name, factory)
+
+
 def register_reader(name: str, factory: Factory) -> None:
-    """Add a reader of files in this process. `factory` takes no arguments and returns a plugin."""
+    """Give a reader a name in this process, without packaging it.
+
+    Parameters
+    ----------
+    name : str
+    factory : callable
+        It takes no arguments and returns a plugin. A class will do.
+
+    Raises
+    ------
+    PluginError
+        If the name is taken.
+
+    Examples
+    --------
+    >>> import gsc_core as gsc
+    >>> import pandas as pd
+    >>> class Json:
+    ...     @gsc.hookimpl
+    ...     def recognize(self, file):
+    ...         return file.suffix == ".json"
+    ...     @gsc.hookimpl
+    ...     def read_table(self, file):
+    ...         return pd.read_json(file.open())
+    >>> gsc.register_reader("json", Json)
+    """
     READERS.register(name, factory)

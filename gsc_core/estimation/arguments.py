@@ -10,11 +10,10 @@ from gsc_core.errors import DataError, GSCWarning, count, listing, nonnegative
 from gsc_core.estimation.covariates import align
 from gsc_core.estimation.design import Cohort, Design, run
 from gsc_core.estimation.donor_pools import Comparison, comparisons
-from gsc_core.estimation.estimator import Estimate, Estimator
+from gsc_core.estimation.estimator import as_estimator
 from gsc_core.estimation.fitted import Fitted
-from gsc_core.estimation.plain import Plain
 from gsc_core.estimation.refits import named
-from gsc_core.estimation.study import Study
+from gsc_core.estimation.study import Counterfactual, Study
 from gsc_core.estimation.workers import run_all
 from gsc_core.geometry.stacks import Array
 from gsc_core.panels.data import PanelData
@@ -26,12 +25,10 @@ from gsc_core.weights.solver import as_solver
 
 def settings(solver: Any, penalty: float, estimator: Any, anticipation: int) -> dict[str, Any]:
     """The fields that all studies of a design share, checked."""
-    if not (estimator is None or isinstance(estimator, Estimator)):
-        raise DataError(f"estimator must be None, gsc.Augmented() or gsc.DiD(), not {estimator!r}.")
     return {
         "solver": None if isinstance(solver, str) and solver == "auto" else as_solver(solver),
         "penalty": nonnegative("penalty", penalty),
-        "estimator": estimator or Plain(),
+        "estimator": as_estimator(estimator),
         "anticipation": count("anticipation", anticipation, least=0),
     }
 
@@ -86,7 +83,7 @@ def fit_design(
     return Design(cohorts)
 
 
-def _estimate(study: Study) -> Estimate:
+def _estimate(study: Study) -> Counterfactual:
     with named(f"For {text(study.panel.units[study.treated])}"):
         return run(study).estimate
 

@@ -38,14 +38,17 @@ def _row(fitted: Fitted, covariate: Covariate) -> list[float]:
     if not len(periods):
         return [np.nan] * len(COLUMNS)
     outcomes, geometry, size = panel.outcomes[units][:, periods], panel.geometry, len(study.donors)
+    weights = fitted.estimate.weights
     if is_number(covariate):
         means = outcomes.reshape(len(units), -1).mean(axis=1)
-        treated, synthetic, donors = means[0], fitted.estimate.weights @ means[1:], means[1:].mean()
+        synthetic = np.nan if weights is None else weights @ means[1:]
+        treated, donors = means[0], means[1:].mean()
         gap, variance = treated - synthetic, means[1:].var() * (np.ptp(means[1:]) > 0)
     else:
-        mixes = np.stack([_mix(fitted, geometry, outcomes[1:]), centre(geometry, outcomes[1:])])
-        treated = 0.0
-        synthetic, donors = root_mean_square(distances_from(geometry, outcomes[0], mixes))
+        middle = centre(geometry, outcomes[1:])
+        mix = middle if weights is None else _mix(fitted, geometry, outcomes[1:])
+        apart = root_mean_square(distances_from(geometry, outcomes[0], np.stack([mix, middle])))
+        treated, synthetic, donors = 0.0, np.nan if weights is None else apart[0], apart[1]
         gap, variance = synthetic, variances(panel, units[1:])[periods].mean()
     standard = gap / np.sqrt(variance * size / (size - 1)) if variance else np.nan
     return [treated, synthetic, donors, standard]
@@ -53,12 +56,12 @@ def _row(fitted: Fitted, covariate: Covariate) -> list[float]:
 
 def _mix(fitted: Fitted, geometry: Geometry, donors: Array) -> Array:
     """A correction to the solver's weights is a step in the tangent space, as for the outcome."""
-    weights, plain = fitted.estimate.weights, fitted.estimate.solution.weights
+    weights, plain = fitted.weights.to_numpy(), fitted.estimate.solution.weights
     if geometry.flat:
         return combine(weights, donors)
+    if not fitted.corrects(geometry):
+        return geometry.mean(donors, weights)
     mean = geometry.mean(donors, plain)
-    if np.array_equal(weights, plain):
-        return mean
     return geometry.exp(mean, combine(weights - plain, logs(geometry, mean, donors)))
 
 
@@ -68,8 +71,8 @@ def weight_moved(fitted: Fitted, covariate: Covariate) -> float:
     def measure() -> float:
         rest = [one for one in fitted.study.covariates if one is not covariate]
         with suppress(GSCError):
-            weights = replace(fitted.study, covariates=rest).estimate().weights
-            return float(abs(weights - fitted.estimate.weights).sum() / 2)
+            weights = Fitted.of(replace(fitted.study, covariates=rest)).weights
+            return float(abs(weights - fitted.weights).sum() / 2)
         return np.nan
 
     return fitted.kept(("without", covariate.name), measure)

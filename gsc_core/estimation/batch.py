@@ -1,145 +1,266 @@
-"""Refits of one study that differ only in their units, held as arrays so that they share work."""
+"""What an estimator is given: read-only fits on one set of units. One fit is a batch of one."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple, TypeVar
+import math
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 
-from gsc_core.estimation.study import Block, Study
-from gsc_core.geometry.stacks import EPSILON, Array, flatten, lengths, narrowed, split
-from gsc_core.weights.batched.curved import Terms, curved_weights
-from gsc_core.weights.batched.flat import flat_weights
-from gsc_core.weights.batched.problems import Problems
-from gsc_core.weights.objective import FlatTerm, Term
+from gsc_core.estimation.operations import Operations
+from gsc_core.geometry.stacks import Array, flatten, frozen, split
+from gsc_core.weights.objectives import Block, Objectives
+from gsc_core.weights.solver import Solutions, solve_all
 
-Made = TypeVar("Made")
+if TYPE_CHECKING:
+    from gsc_core.estimation.study import Study
 
-
-class Frame(NamedTuple):
-    """A row of coordinates for each unit, and the length of the rounding error in each."""
-
-    rows: Array
-    noise: Array
-
-    @classmethod
-    def of(cls, parts: Sequence[Array]) -> "Frame":
-        """These coordinates side by side, moved and turned so that they are few and small."""
-        sizes = sum(map(lengths, parts), np.zeros(1))
-        rows = np.hstack(parts)
-        rows -= rows[sizes.argmin()].copy()
-        return cls(narrowed(rows), EPSILON * sizes)
+LARGEST_BATCH = 256
+SMALLEST_FLAT_BATCH = 12
+NUMBERS = 2**22  # in a batch's largest array, unless that leaves it too few fits
 
 
-def coordinates(block: Block) -> Array:
-    """A flat block's donors as rows, whose squared distances are the block's part of Q."""
-    return flatten(block.of_donors(block.panel.outcomes)) * np.sqrt(block.factor)
+class Variable:
+    """The outcome or a covariate, in the periods that the weights may be fitted on.
 
-
-@dataclass(frozen=True, eq=False)
-class Pool:
-    """What all batches have in common. The donors of `study` are the units of all the refits."""
-
-    study: Study
-    made: dict[Any, Any] = field(default_factory=dict)
-
-    def once(self, make: Callable[..., Made], *arguments: Any) -> Made:
-        """`make(study, *arguments)`, which is worked out for the first batch that wants it."""
-        if (key := (make, *arguments)) not in self.made:
-            self.made[key] = make(self.study, *arguments)
-        return self.made[key]
-
-    @property
-    def flat(self) -> bool:
-        return all(block.panel.geometry.flat for block in self.study.blocks())
-
-    @property
-    def in_step(self) -> bool:
-        """Whether a batch can find its `weights` and `means`."""
-        spaces = [block.panel.geometry for block in self.study.blocks()]
-        able = all(space.flat or space.batched_weights for space in spaces)
-        return self.flat or (able and self.study.solver is None)
-
-
-def frame_of(study: Study) -> Frame:
-    return Frame.of([coordinates(block) for block in study.blocks()])
-
-
-@dataclass(frozen=True, eq=False)
-class Batch:
-    """Refits run along axis 0 of every array, and units are positions among the pool's.
-
-    Attributes:
-        allowed: refits × units: each refit's donors.
-        alone: the study of one refit, by its position.
+    Attributes
+    ----------
+    name : str
+    operations : Operations
+        Those of its space.
+    values : ndarray of shape (units, periods, ...)
+        Coordinates in a flat space, and else points.
+    dates : ndarray of shape (periods,)
+        The outcome's period in which each of those is known, or -1 if before them all.
+    factor : float
+        What its squared distances, summed over those periods, are multiplied by in Q.
     """
 
-    pool: Pool
-    treated: Array
-    allowed: Array
-    alone: Callable[[int], Study]
+    def __init__(self, name: str, operations: Operations, dates: Array, block: Block) -> None:
+        self.name, self.operations, self.dates, self.factor = name, operations, dates, block.factor
+        self._block = block
 
-    @property
-    def study(self) -> Study:
-        return self.pool.study
+    @cached_property
+    def values(self) -> Array:
+        return frozen(self._block.values())
 
-    @property
-    def outcomes(self) -> Array:
-        return self.pool.once(_outcomes)
+    def weighted(self, factor: float, periods: Any = slice(None)) -> "Variable":
+        """The same with another factor, and perhaps in only some of its periods."""
+        block = self._block._replace(factor=factor, periods=self._block.periods[periods])
+        return Variable(self.name, self.operations, self.dates[periods], block)
 
-    def weights(self) -> Array:
-        """Those that minimise Q."""
-        if self.pool.flat:
-            return self.solve(self.pool.once(frame_of))
-        terms = [
-            Terms(one.panel.geometry, one.of_donors(one.panel.outcomes), self.treated, one.factor)
-            for one in self.study.blocks()
-        ]
-        found = curved_weights(terms, self.allowed, self.study.penalty)
-        return self._completed(*found, lambda at, study, donors: study.terms())
 
-    def means(self, weights: Array) -> Array:
-        """The synthetic controls, in the terms of `Study.outcomes`."""
-        outcomes, geometry = self.outcomes, self.study.panel.geometry
-        if not geometry.flat:
-            points = np.concatenate([outcomes] * len(weights), axis=1)
-            spread = np.repeat(weights.T, outcomes.shape[1], axis=1)
-            return split(geometry.frechet_mean(points, spread), len(weights))
-        return (weights @ flatten(outcomes)).reshape(len(weights), *outcomes.shape[1:])
+class Batch:
+    """Fits that differ only in their treated unit and their donors.
 
-    def solve(self, frame: Frame, ridge: Array | None = None, start: Array | None = None) -> Array:
-        """The weights that bring the donors' rows nearest to the treated unit's.
+    Units and periods are positions. Each fit may use its donors in all periods, and its treated
+    unit in the periods `train` alone.
 
-        `ridge` is a charge on the squared weights, and `start` are weights near the answer.
-        A solver of the user's gets each problem by itself.
+    Attributes
+    ----------
+    treated : ndarray of shape (fits,)
+        Each fit's treated unit.
+    allowed : ndarray of bool, shape (fits, units)
+        Each fit's donors.
+    train : ndarray
+        The periods to fit on. They need not be the first, nor follow each other.
+    held_out : ndarray
+        The other periods whose counterfactuals count, treated or not.
+    treated_periods : int
+        The number of periods from the start.
+    operations : Operations
+        Those of the outcome's space.
+    """
+
+    def __init__(
+        self,
+        study: "Study",
+        treated: Array,
+        allowed: Array,
+        kept: dict[Any, Any],
+        known: Array | None = None,
+    ) -> None:
+        """The units are those of `study`, and `kept` is shared among its batches.
+
+        In a backtest, `known` are the only periods that may be seen, and they may for all units.
         """
-        rows, noise = frame.rows, frame.noise[self.treated]
-        weights, sure = np.zeros(self.allowed.shape), np.zeros(len(noise), dtype=bool)
-        if self.study.solver is None:
-            problems = Problems(rows, rows[self.treated], self.allowed, noise, ridge)
-            if self.study.penalty:
-                problems = replace(problems, costs=self.study.penalty * problems.separations)
-            weights, sure = flat_weights(problems, start)
+        self._study, self._kept, self._known = study, kept, known
+        self.treated, self.allowed = frozen(treated), frozen(allowed)
+        self.train, self.treated_periods = frozen(study.train.view()), study.stop - study.start
+        self.operations = Operations(study.panel.geometry)
 
-        def terms(at: int, study: Study, donors: Array) -> list[Term]:
-            fit = FlatTerm(rows[donors] - rows[self.treated[at]], noise[at])
-            return (
-                [fit] if ridge is None else [fit, FlatTerm(ridge[at] ** 0.5 * np.eye(len(donors)))]
-            )
+    def __len__(self) -> int:
+        return len(self.treated)
 
-        return self._completed(weights, sure, terms)
+    @property
+    def units(self) -> pd.Index:
+        """The units' labels."""
+        return self._study.panel.units[self._study.units]
 
-    def _completed(
-        self, weights: Array, sure: Array, terms: Callable[[int, Study, Array], list[Term]]
-    ) -> Array:
-        """With the ordinary solver's answer wherever none is certified."""
-        for at in np.flatnonzero(~sure).tolist():
-            study = self.alone(at)
-            donors = np.searchsorted(self.study.donors, study.donors)
-            weights[at] = 0
-            weights[at, donors] = study.solve(terms(at, study, donors))[0].weights
-        return weights
+    @property
+    def times(self) -> pd.Index:
+        """The periods' labels."""
+        return self._study.times
+
+    @property
+    def held_out(self) -> Array:
+        periods = self._study.periods if self._known is None else self._known
+        return np.setdiff1d(periods, self.train)
+
+    @property
+    def resolution(self) -> float:
+        """Distances below this are rounding."""
+        return self._study.resolution
+
+    @cached_property
+    def outcomes(self) -> Array:
+        """Units × periods: coordinates in a flat space, and else points.
+
+        A unit that is no fit's donor is hidden outside `train`: it stays at its last point there.
+        """
+        values = self._study.outcomes[self._study.units]
+        seen, hidden = self.train, ~self.allowed.any(axis=0)
+        if self._known is not None:
+            seen, hidden = self._known, np.ones(len(values), dtype=bool)
+        unseen = np.setdiff1d(np.arange(values.shape[1]), seen)
+        values[np.ix_(hidden, unseen)] = values[hidden, seen[-1], None]
+        return frozen(values)
+
+    @cached_property
+    def variables(self) -> list[Variable]:
+        """The outcome, and then each covariate that is known in the training periods."""
+        study = self._study
+        found = [Variable(study.panel.outcome, self.operations, self.train, study.outcome_block())]
+        for one, block in study.covariate_blocks().items():
+            dates = one.during(self.train)[1]
+            found.append(Variable(one.name, Operations(one.panel.geometry), dates, block))
+        return found
+
+    def solve(
+        self,
+        match: Sequence[Variable | Array] | None = None,
+        *,
+        ridge: Array | None = None,
+        start: Array | None = None,
+    ) -> Solutions:
+        """Each fit's weights on the simplex, from the study's solver and with its penalty.
+
+        Parameters
+        ----------
+        match : list of Variable or ndarray, optional
+            What to match, by default `variables`. An array has a row of coordinates for each unit.
+        ridge : ndarray of shape (fits,), optional
+            A charge on each fit's squared weights.
+        start : ndarray of shape (fits, units), optional
+            Weights near the answers, which save time.
+
+        Returns
+        -------
+        Solutions
+            Its `weights` are fits × units.
+        """
+        study = self._study
+        blocks = study.blocks() if match is None else [_as_block(one) for one in match]
+        units = study.panel.units, study.units, self.treated, self.allowed
+        kept = self._kept if match is None else {}
+        return solve_all(
+            study.solver, Objectives(blocks, *units, study.penalty, ridge, start, kept)
+        )
+
+    def mean(self, weights: Array) -> Array:
+        """The donors' Fréchet means, fits × periods, for weights that are fits × units."""
+        study, weights = self._study, weights * self.allowed
+        geometry, outcomes, units = study.panel.geometry, study.outcomes, study.units
+        used = np.flatnonzero(weights.any(axis=0))
+        if geometry.flat:
+            if 5 * len(used) < len(outcomes):
+                means = weights[:, used] @ flatten(outcomes[units[used]])
+            else:  # the units' outcomes are too many to be worth a copy
+                spread = np.zeros((len(weights), len(outcomes)))
+                spread[:, units] = weights
+                means = spread @ flatten(outcomes)
+            return means.reshape(len(weights), *outcomes.shape[1:])
+        points, weights = outcomes[units[used]], weights[:, used]
+        if len(weights) == 1 or not geometry.batched_weights:
+            return np.stack([geometry.mean(points, own) for own in weights])
+        tiled, spread = np.hstack([points] * len(weights)), weights.T.repeat(study.stop, axis=1)
+        return split(geometry.frechet_mean(tiled, spread), len(weights))
+
+    def backtest(
+        self, score: Callable[["Batch"], Array], periods: int, most: int | None = None
+    ) -> list[Array]:
+        """Try something out on the training periods, with each unit in turn as the treated one.
+
+        Parameters
+        ----------
+        score : callable
+            It gets a batch in which the last training periods are `held_out`, and are not hidden.
+            It returns a row for each of those fits. Fits with the same units share one backtest,
+            so it must depend on nothing but that batch.
+        periods : int
+            How many training periods to hold out.
+        most : int, optional
+            The most units to treat. They are spread evenly from the steadiest to the most volatile.
+
+        Returns
+        -------
+        list of ndarray
+            For each fit, the rows of its treated unit and its donors.
+        """
+        members = self.allowed.copy()
+        members[np.arange(len(self)), self.treated] = True
+        found = []
+        for own in members:
+            key: Hashable = score, periods, most, own.tobytes()
+            if key not in self._kept:
+                units = self._study.units[own]
+                self._kept[key] = np.concatenate([*map(score, self._earlier(units, periods, most))])
+            found.append(self._kept[key])
+        return found
+
+    def _earlier(self, units: Array, periods: int, most: int | None) -> Iterator["Batch"]:
+        train = self.train
+        study = replace(self._study.among(units), train=train[:-periods], anticipation=0)
+        study = replace(study, start=int(train[-periods]), stop=int(train[-1]) + 1)
+        treated = np.arange(len(units))
+        if most is not None and len(units) > most:
+            values = study.outcome_block().values()
+            volatility = self.operations.distance(values[:, :1], values).sum(axis=1)
+            ranks = np.linspace(0, len(units) - 1, most).round().astype(int)
+            treated = np.argsort(volatility, kind="stable")[ranks]
+        kept: dict[Any, Any] = {}
+        for some in in_batches(len(treated), batch_size(study)):
+            allowed = treated[some, None] != np.arange(len(units))
+            yield Batch(study, treated[some], allowed, kept, known=train)
 
 
-def _outcomes(study: Study) -> Array:
-    return study.outcomes[study.donors]
+def _as_block(match: Variable | Array) -> Block:
+    if isinstance(match, Variable):
+        return match._block
+    rows = np.asarray(match, dtype=float)
+    return Block(None, rows[:, None], np.arange(len(rows)), np.zeros(1, dtype=int), 1.0)
+
+
+def batch_size(study: "Study") -> int:
+    """As many fits among the study's units as can share their work, within bounds on memory."""
+    if not study.estimator.takes_batches:
+        return 1
+    blocks, units = study.blocks(), len(study.units)
+    width = sum(block.array[0, : study.stop].size for block in blocks)
+    curved = [block.geometry for block in blocks if block.geometry is not None]
+    if not curved:
+        size = NUMBERS // (units * min(units, width))
+        return int(np.clip(size, SMALLEST_FLAT_BATCH, LARGEST_BATCH))
+    if not (study.estimator.curved_batches and all(one.batched_weights for one in curved)):
+        return 1
+    # A curved space makes many arrays of the size of its points.
+    return int(np.clip(NUMBERS // (16 * units * width), 1, LARGEST_BATCH))
+
+
+def in_batches(count: int, size: int) -> list[slice]:
+    """As few slices of `count` things as leave none above `size`, and all about as long."""
+    parts = math.ceil(count / size)
+    return [slice(*ends) for ends in pairwise(count * i // parts for i in range(parts + 1))]

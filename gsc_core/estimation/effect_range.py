@@ -35,9 +35,10 @@ def effect_range(fitted: Fitted, wanted: Any = None) -> EffectRange:
     values = measure(points, lambda at: cell_name(units[at // len(times)], times[at % len(times)]))
     values = values.reshape(len(units), -1)
     effects = values[0].mean() - values[1:].mean(axis=1)
-    ends = _ends(Objective(study.terms(), study.panel.units, study.donors, study.penalty), effects)
+    terms = [block.term() for block in study.blocks()]
+    ends = _ends(Objective(terms, study.panel.units, study.donors, study.penalty), effects)
     mixes = np.random.default_rng(0).dirichlet(np.ones(len(effects)), TRIALS)
-    for weights in [*ends, fitted.estimate.weights, *mixes]:
+    for weights in [*ends, fitted.weights.to_numpy(), *mixes]:
         synthetic = study.points(study.mean(weights)[study.start :])
         found = measure(synthetic, lambda at: f"a mix of the donors in {times[at]}")
         slack = 1e-8 * np.ptp(values) + 1e-12 * abs(values).max()
@@ -59,7 +60,8 @@ def tied_effects(fitted: Fitted) -> EffectRange | None:
 
 def _require_polytope(fitted: Fitted) -> None:
     study, estimate = fitted.study, fitted.estimate
-    if curved := [one.panel for one in study.blocks() if not one.panel.geometry.flat]:
+    panels = [study.panel, *(one.panel for one in study.covariate_blocks())]
+    if curved := [panel for panel in panels if not panel.geometry.flat]:
         raise DataError(
             f"The range of effects is known only in flat spaces, and {curved[0].space!r} is not "
             "one. Try a flat metric, or compare fits with and without a small penalty."
@@ -69,7 +71,7 @@ def _require_polytope(fitted: Fitted) -> None:
             f"The range of effects is known only for the plain estimator, not for "
             f"{study.estimator.name}. Fit again without it."
         )
-    if estimate.solution.unique is None and estimate.solver.options:
+    if estimate.solution.unique is None and estimate.solver and estimate.solver.options:
         raise DataError(
             f"The range of effects is over all weights, which the options of {estimate.solver!r} "
             "may restrict. Fit again with the default solver."

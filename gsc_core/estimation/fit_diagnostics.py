@@ -35,7 +35,9 @@ def _of_one_unit(fitted: Fitted) -> Iterator[Diagnostic]:
     yield from _poor_fit(fitted)
     yield from _beyond_donors(fitted)
     yield from _tied_weights(fitted)
-    yield from covariate_diagnostics(fitted)
+    yield from fitted.estimator_diagnostics
+    if fitted.estimate.weights is not None:
+        yield from covariate_diagnostics(fitted)
 
 
 def _identical_units(fits: Sequence[Fitted]) -> Iterator[Diagnostic]:

@@ -3,16 +3,20 @@
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any, TypeGuard, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from gsc_core.estimation.estimator import Estimate
-from gsc_core.estimation.study import Study
+from gsc_core.estimation.diagnostic import Diagnostic
+from gsc_core.estimation.estimator import describe, diagnose
+from gsc_core.estimation.operations import Operations
+from gsc_core.estimation.study import Counterfactual, Study
+from gsc_core.geometry.dispatch import Geometry
 from gsc_core.geometry.measures import Measure, find_measure
-from gsc_core.geometry.stacks import Array, root_mean_square
+from gsc_core.geometry.stacks import Array, combine, root_mean_square
 from gsc_core.panels.labels import unit_name
+from gsc_core.weights.objectives import Block
 
 Found = TypeVar("Found")
 
@@ -20,7 +24,7 @@ Found = TypeVar("Found")
 @dataclass(frozen=True, eq=False)
 class Fitted:
     study: Study
-    estimate: Estimate
+    estimate: Counterfactual
     _kept: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
@@ -44,8 +48,20 @@ class Fitted:
 
     @property
     def weights(self) -> pd.Series:
-        donors = self.study.panel.units.take(self.study.donors)
-        return pd.Series(self.estimate.weights.copy(), donors, name="weight", copy=False)
+        """Empty if the estimator has none."""
+        weights = np.empty(0) if self.estimate.weights is None else self.estimate.weights.copy()
+        donors = self.study.panel.units.take(self.study.donors[: len(weights)])
+        return pd.Series(weights, donors, name="weight", copy=False)
+
+    @property
+    def description(self) -> str | None:
+        """The estimator's own sentence on what it did."""
+        return describe(self.study.estimator, self.estimate.details)
+
+    @property
+    def estimator_diagnostics(self) -> list[Diagnostic]:
+        error = max(self.before, self.study.resolution)
+        return diagnose(self.study.estimator, self.estimate.details, error)
 
     @cached_property
     def observed(self) -> Array:
@@ -69,5 +85,23 @@ class Fitted:
 
     @property
     def objective(self) -> float:
-        distances = self.estimate.distances[self.study.train]
-        return float(np.mean(distances**2) + self.estimate.imbalance)
+        """Q. Without donor weights there is no mean of the covariates, so they have no part."""
+        study = self.study
+        blocks = () if self.estimate.weights is None else study.covariate_blocks().values()
+        imbalance = sum(map(self._imbalance, blocks))
+        return float(np.mean(self.estimate.distances[study.train] ** 2) + imbalance)
+
+    def _imbalance(self, block: Block) -> float:
+        if not self.corrects(block.geometry):
+            return block.term().value(self.weights.to_numpy())
+        space, values = Operations(block.geometry), block.values()
+        mean = space.mean(values[1:], self.estimate.solution.weights)
+        tangents = space.coordinates(mean, space.log(mean, values))
+        miss = combine(self.weights.to_numpy(), tangents[1:]) - tangents[0]
+        return block.factor * float(np.sum(miss**2))
+
+    def corrects(self, geometry: Geometry | None) -> TypeGuard[Geometry]:
+        """Whether the weights differ from the solver's, which here is a step in a tangent space."""
+        weights, solved = self.weights.to_numpy(), self.estimate.solution.weights
+        curved = geometry is not None and geometry.curved
+        return curved and len(solved) > 0 and not np.array_equal(weights, solved)

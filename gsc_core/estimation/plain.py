@@ -1,28 +1,18 @@
 """Geodesic synthetic control: the paper's Algorithm 1."""
 
-from dataclasses import dataclass
-
-from gsc_core.estimation.batch import Batch, Pool
-from gsc_core.estimation.estimator import Estimate, Estimator
-from gsc_core.estimation.study import Study
-from gsc_core.geometry.stacks import Array
+from gsc_core.estimation.batch import Batch
+from gsc_core.estimation.estimator import Estimates
+from gsc_core.hooks import hookimpl
 
 
-@dataclass(frozen=True)
-class Plain(Estimator):
-    name = "plain"
-    mean_of_donors = True
+class Plain:
+    """The donors' Fréchet mean, under the weights that minimise Q."""
 
-    def __call__(self, study: Study) -> Estimate:
-        terms = study.terms()
-        solution, solver = study.solve(terms)
-        synthetic = study.mean(solution.weights)
-        distances = study.distances(synthetic, study.outcomes[study.treated])
-        imbalance = sum(term.value(solution.weights) for term in terms[1:])
-        return Estimate(solution.weights, solution, solver, synthetic, distances, imbalance)
+    spaces = "any"
+    uses_covariates = uses_solver = True
+    periods_alike = mean_of_donors = curved_batches = True
 
-    def shares_work(self, pool: Pool) -> bool:
-        return pool.in_step
-
-    def together(self, batch: Batch) -> Array:
-        return batch.means(batch.weights())
+    @hookimpl
+    def estimate_many(self, batch: Batch) -> Estimates:
+        solutions = batch.solve()
+        return Estimates(batch.mean(solutions.weights), solutions.weights, solutions=solutions)

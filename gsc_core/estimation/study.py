@@ -1,6 +1,5 @@
 """Everything that defines a fit. A refit is the same study with a field or two replaced."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -8,40 +7,32 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from gsc_core.errors import DataError, argument
+from gsc_core.estimation.batch import Batch
 from gsc_core.estimation.covariates import Covariate
-from gsc_core.estimation.estimator import Estimate, Estimator
-from gsc_core.geometry.stacks import Array, flatten, lengths
+from gsc_core.estimation.estimator import Estimator, estimate_all
+from gsc_core.geometry.stacks import Array, lengths
 from gsc_core.panels.data import PanelData
-from gsc_core.weights.objective import CurvedTerm, FlatTerm, Objective, Term
+from gsc_core.weights.objectives import Block
 from gsc_core.weights.problem import Solution
-from gsc_core.weights.solver import Solver, best_solver, solve
+from gsc_core.weights.solver import Solver
 
 
-class Block(NamedTuple):
-    """A part of a panel that the weights must match, with its factor in Q.
+class Counterfactual(NamedTuple):
+    """What an estimator made of one study.
 
-    `periods` are positions in that panel, and `dates` those of the same periods in the outcome's.
+    Attributes:
+        synthetic: coordinates in a flat space, else points.
+        weights: the donors', or None if the estimator has none.
+        solution, solver: what certifies them, and who found it; empty if it reports none.
     """
 
-    panel: PanelData
-    treated: int
-    donors: Array
-    periods: Array
-    dates: Array
-    factor: float
-
-    def of_donors(self, array: Array) -> Array:
-        """A copy of the donors' entries of a units × periods array."""
-        if (self.periods == np.arange(len(self.periods))).all():
-            return array[self.donors, : len(self.periods)]
-        return array[self.donors[:, None], self.periods]
-
-    def term(self) -> Term:
-        geometry, array = self.panel.geometry, self.panel.outcomes
-        donors, target = self.of_donors(array), array[self.treated, self.periods]
-        if geometry.flat:
-            return FlatTerm.between(donors, target, self.factor)
-        return CurvedTerm(geometry, donors, target, self.factor)
+    synthetic: Array
+    distances: Array
+    weights: Array | None
+    solution: Solution
+    solver: Solver | None
+    details: dict[str, Any]
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,8 +76,25 @@ class Study:
         """The treated unit, then the donors."""
         return np.append(self.treated, self.donors)
 
-    def estimate(self) -> Estimate:
-        return self.estimator(self)
+    def estimate(self) -> Counterfactual:
+        require_suited(self)
+        found = estimate_all(self.estimator, self.as_batch(), self.outcomes.shape[1:])
+        synthetic, solutions = found.synthetic[0], found.solutions
+        return Counterfactual(
+            synthetic,
+            distances=self.distances(synthetic, self.outcomes[self.treated]),
+            weights=None if found.weights is None else found.weights[0, 1:],
+            solution=Solution(np.empty(0)) if solutions is None else solutions.singles[0],
+            solver=None if solutions is None else solutions.solver,
+            details=dict(found.details(0)),
+        )
+
+    def as_batch(self) -> Batch:
+        return Batch(self, np.zeros(1, dtype=int), np.arange(len(self.units))[None] > 0, {})
+
+    def among(self, units: Array) -> "Study":
+        """The same study with the first of these units as treated, and the rest as its donors."""
+        return replace(self, treated=int(units[0]), donors=units[1:])
 
     def trained_on(self, periods: Any) -> "Study":
         return replace(self, train=np.asarray(periods))
@@ -96,19 +104,19 @@ class Study:
         earlier = self.trained_on(np.arange(start))
         return replace(earlier, start=start, stop=self.pre, anticipation=0)
 
-    def blocks(self) -> Iterator[Block]:
-        """The outcome's block, then the covariates'."""
-        train = self.train
-        yield Block(self.panel, self.treated, self.donors, train, train, 1 / len(train))
-        yield from self._covariate_blocks().values()
+    def blocks(self) -> list[Block]:
+        """The terms of Q: the outcome's, then the covariates'."""
+        return [self.outcome_block(), *self.covariate_blocks().values()]
 
-    def _covariate_blocks(self) -> dict[Covariate, Block]:
+    def outcome_block(self) -> Block:
+        return _block(self.panel, self.units, self.train, 1)
+
+    def covariate_blocks(self) -> dict[Covariate, Block]:
         blocks = {}
         for one in self.covariates:
-            periods, dates = one.during(self.train)
+            periods = one.during(self.train)[0]
             if len(periods) and (eta := one.eta_on(self.train)):
-                units = one.units[self.treated], one.units[self.donors]
-                blocks[one] = Block(one.panel, *units, periods, dates, eta / len(periods))
+                blocks[one] = _block(one.panel, one.units[self.units], periods, eta)
         return blocks
 
     def held_out_covariates(self) -> list[Covariate]:
@@ -118,23 +126,15 @@ class Study:
     @cached_property
     def dominance(self) -> list[tuple[Covariate, float]]:
         """Each covariate's part of the squared distances to the donors, over the outcome's."""
-        blocks = self._covariate_blocks().items()
-        if not blocks or not (own := next(self.blocks()).term().separations().sum()):
+        blocks = self.covariate_blocks().items()
+        if not blocks or not (own := self.outcome_block().term().separations().sum()):
             return []
         return [(one, float(block.term().separations().sum() / own)) for one, block in blocks]
-
-    def terms(self) -> list[Term]:
-        return [block.term() for block in self.blocks()]
-
-    def solve(self, terms: list[Term]) -> tuple[Solution, Solver]:
-        objective = Objective(terms, self.panel.units, self.donors, self.penalty)
-        solver = self.solver or best_solver(objective.flat, objective.differentiable)
-        return solve(solver, objective), solver
 
     @cached_property
     def resolution(self) -> float:
         """Distances that differ by less than this are ties: the rest is rounding."""
-        term = next(self.blocks()).term()
+        term = self.outcome_block().term()
         return float(1e-9 * np.sqrt(np.median(term.separations())) + 100 * term.noise)
 
     @property
@@ -144,15 +144,7 @@ class Study:
 
     def mean(self, weights: Array) -> Array:
         """The donors' Fréchet mean in each period, in the terms of `outcomes`."""
-        used, outcomes = np.flatnonzero(weights), self.outcomes
-        if not self.panel.geometry.flat:
-            return self.panel.geometry.mean(outcomes[self.donors[used]], weights[used])
-        rows = flatten(outcomes)
-        if 5 * len(used) < len(rows):
-            return (weights[used] @ rows[self.donors[used]]).reshape(outcomes.shape[1:])
-        spread = np.zeros(len(rows))
-        spread[self.donors] = weights
-        return (spread @ rows).reshape(outcomes.shape[1:])
+        return self.as_batch().mean(np.append(0, weights)[None])[0]
 
     def distances(self, a: Array, b: Array) -> Array:
         """Distances between two stacks, in the terms of `outcomes`."""
@@ -163,3 +155,28 @@ class Study:
         """The points for a stack in the terms of `outcomes`."""
         geometry = self.panel.geometry
         return geometry.from_coordinates(stack) if geometry.flat else stack
+
+
+def _block(panel: PanelData, units: Array, periods: Array, eta: float) -> Block:
+    geometry = None if panel.geometry.flat else panel.geometry
+    return Block(geometry, panel.outcomes, units, periods, eta / len(periods))
+
+
+def require_suited(study: Study) -> None:
+    """Refuse a space that the estimator does not work in, and settings that it would ignore."""
+    estimator, geometry = study.estimator, study.panel.geometry
+    able = {"flat": geometry.flat, "vectors": geometry.flat or geometry.curved, "any": True}
+    if not able[estimator.spaces]:
+        needs = "coordinates" + " or tangent vectors" * (estimator.spaces == "vectors")
+        raise DataError(
+            f"The estimator {estimator.name} needs {needs}, which the space "
+            f"{study.panel.space!r} lacks. Use the plain estimator, which works in any space."
+        )
+    if study.covariates and not estimator.uses_covariates:
+        raise DataError(f"The estimator {estimator.name} takes no covariates. Leave them out.")
+    if (study.solver or study.penalty) and not estimator.uses_solver:
+        unused = argument(solver=...) if study.solver else argument(penalty=...)
+        raise DataError(
+            f"The estimator {estimator.name} finds no weights through a solver, so {unused} would "
+            "do nothing. Leave it out."
+        )

@@ -122,6 +122,7 @@ def placebo_diagnostics(fitted: Fitted, table: pd.DataFrame) -> Iterator[Diagnos
     """Whether the treated unit's ratio of distances can be ranked among the placebos'."""
     pre, post, ratio = table[["pre", "post", "ratio"]].iloc[0]
     typical_pre, typical_post = table[["pre", "post"]].iloc[1:].median()
+    yield from (one for one in fitted.estimator_diagnostics if one.code == "overfit")
     values = {"unit": fitted.name, "pre": pre, "placebos_pre": typical_pre}
     if pre > UNUSUAL * typical_pre and pre > fitted.study.resolution:
         remedy = "Add donors that are more like it, or try another estimator."

@@ -41,17 +41,18 @@ class LeaveOneOut(Result[Fitted]):
 
 
 def leave_one_out(fit: Fit, n_jobs: int = 1) -> LeaveOneOut:
-    """Refit without each donor that has weight."""
+    """Refit without each donor that has weight, or each of all if the estimator gives none."""
     fitted = require_fit(fit, "Leaving out a donor")
     study, start = fitted.study, fitted.study.start
     if len(study.donors) < 2:
         raise DataError("Leaving out a donor needs two or more donors.")
-    used = np.flatnonzero(fitted.estimate.weights)
+    weights = fitted.weights.reindex(study.panel.units[study.donors])
+    used = np.flatnonzero(weights != 0)
     refits = [Refit(f"Without {text(study.panel.units[j])}", without=j) for j in study.donors[used]]
     synthetic, distances = refit(study, refits, "leave one out", n_jobs)
     shifts = [study.distances(one[start:], fitted.estimate.synthetic[start:]) for one in synthetic]
     table = (
-        fitted.weights.iloc[used]
+        weights.iloc[used]
         .to_frame()
         .assign(
             pre=block_scores(distances[:, : study.pre], 2),

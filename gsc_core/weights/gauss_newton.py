@@ -8,9 +8,16 @@ from gsc_core.errors import count, nonnegative
 from gsc_core.geometry.stacks import Array
 from gsc_core.hooks import hookimpl
 from gsc_core.weights import bundle
+from gsc_core.weights.active_set import ActiveSet
 from gsc_core.weights.model import Model
 from gsc_core.weights.objective import Objective
-from gsc_core.weights.problem import Solution, WeightProblem, objective_of
+from gsc_core.weights.problem import (
+    Solution,
+    WeightProblem,
+    WeightProblems,
+    objective_of,
+    objectives_of,
+)
 from gsc_core.weights.simplex import least_squares
 
 SHORTEST_STEP = 0.05  # a model that holds for less of the way than this has met a kink
@@ -54,6 +61,25 @@ class GaussNewton:
                 if other.value < model.value - negligible:
                     model, solution = other, found
         return solution
+
+    @hookimpl
+    def solve_many(self, problems: WeightProblems) -> tuple[Array, Array] | None:
+        from gsc_core.weights.batched.curved import STEPS, Terms, curved_weights
+
+        objectives = objectives_of(problems)
+        if objectives.flat:
+            return ActiveSet().solve_many(problems)
+        able = all(
+            one.geometry is None or one.geometry.batched_weights for one in objectives.blocks
+        )
+        usual = self.tolerance >= GaussNewton.tolerance and self.max_steps >= STEPS
+        if not (able and usual and objectives.ridge is None):
+            return None
+        terms = [
+            Terms(one.geometry, one.values(), objectives.treated, one.factor)
+            for one in objectives.blocks
+        ]
+        return curved_weights(terms, objectives.allowed, objectives.penalty)
 
     def _descend(self, objective: Objective, weights: Array) -> tuple[Model, Solution, bool]:
         """Where these weights lead, and whether that took a kink or ends on a plateau."""

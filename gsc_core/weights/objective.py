@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from gsc_core.errors import DataError
+from gsc_core.errors import DataError, argument
 from gsc_core.geometry.curved import logs, orthonormal
 from gsc_core.geometry.dispatch import Geometry
 from gsc_core.geometry.stacks import EPSILON, Array, flatten, lengths, merge, repeat, split
@@ -151,7 +151,8 @@ class Objective:
     def linearize(self, weights: Array | None = None) -> Array:
         if weights is not None and not self.differentiable:
             raise DataError(
-                "This space gives no derivative of its mean. Use solver='derivative-free'."
+                "This space gives no derivative of its mean. "
+                f"Use {argument(solver='derivative-free')}."
             )
         blocks = [term.linearize(weights) for term in self.terms]
         return blocks[0] if len(blocks) == 1 else np.hstack(blocks)

@@ -1,11 +1,13 @@
 """What a solver is given, and what it returns."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import pandas as pd
 
 from gsc_core.geometry.stacks import Array
 from gsc_core.weights.objective import Objective
+from gsc_core.weights.objectives import Objectives
 
 
 class WeightProblem:
@@ -64,6 +66,37 @@ class WeightProblem:
 
 def objective_of(problem: WeightProblem) -> Objective:
     return problem._objective
+
+
+class WeightProblems:
+    """A sequence of `WeightProblem`s on one set of units, such as the placebos of one study.
+
+    Attributes
+    ----------
+    allowed : ndarray of bool, shape (problems, units)
+        Each problem's donors, in the order of its weights.
+    start : ndarray of shape (problems, units), or None
+        Weights near the answers, if any are known.
+    flat : bool
+        Whether the problems are.
+    """
+
+    def __init__(self, objectives: Objectives) -> None:
+        self._objectives = objectives
+        self.allowed, self.start, self.flat = objectives.allowed, objectives.start, objectives.flat
+
+    def __len__(self) -> int:
+        return len(self._objectives)
+
+    def __getitem__(self, at: int) -> WeightProblem:
+        return WeightProblem(self._objectives[at])
+
+    def __iter__(self) -> Iterator[WeightProblem]:
+        return (self[at] for at in range(len(self)))
+
+
+def objectives_of(problems: WeightProblems) -> Objectives:
+    return problems._objectives
 
 
 @dataclass(frozen=True, eq=False)

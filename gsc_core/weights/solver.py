@@ -2,19 +2,23 @@
 
 import functools
 import warnings
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from gsc_core.errors import ConvergenceError, GSCError, GSCWarning, PluginError, located
+from gsc_core.errors import ConvergenceError, GSCError, GSCWarning, PluginError, argument, located
 from gsc_core.geometry.stacks import Array
 from gsc_core.hooks import SolverHooks
 from gsc_core.registry import SOLVERS
+from gsc_core.weights.batched.problems import dots
 from gsc_core.weights.objective import Objective
-from gsc_core.weights.problem import Solution, WeightProblem
+from gsc_core.weights.objectives import Objectives
+from gsc_core.weights.problem import Solution, WeightProblem, WeightProblems
 
 SUSPECT_GAP = 1e-3  # of the problem's scale, for a solver that vouches for no gap of its own
+BATCH_GAP = 1e-8  # of the squared distances to the donors in use, for weights found in a batch
 
 
 class Solver:
@@ -23,11 +27,11 @@ class Solver:
     def __init__(self, name: str, plugin: object, options: Mapping[str, Any]) -> None:
         self.name, self.plugin, self.options = name, plugin, dict(options)
         manager = SOLVERS.manage(name, plugin, SolverHooks)
-        if not manager.get_hookcallers(plugin):
+        if not manager.hook.solve_weights.get_hookimpls():
             raise PluginError(
                 f"{SOLVERS.title(name)} is incomplete: mark solve_weights with @gsc.hookimpl."
             )
-        self._hook = manager.hook.solve_weights
+        self._hooks = manager.hook
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Solver, (self.name, self.plugin, self.options)
@@ -37,17 +41,69 @@ class Solver:
         return f"{self.name} ({shown})" if shown else self.name
 
 
-def solve(solver: Solver, objective: Objective) -> Solution:
-    """The solver's answer, if it is weights and their gap is within its tolerance."""
-    objective.require_finite()
+class Solutions(NamedTuple):
+    """The weights of many problems, problems × units, and the solver that found them.
+
+    `singles` has the whole `Solution` of each problem that was solved by itself, by its position.
+    """
+
+    weights: Array
+    solver: Solver
+    singles: dict[int, Solution]
+
+
+def solve_all(solver: Solver | None, objectives: Objectives) -> Solutions:
+    """All at once as far as the solver certifies its answers, and the rest one by one."""
+    solver = solver or best_solver(objectives.flat, objectives.differentiable)
+    weights, certified = np.zeros(objectives.allowed.shape), np.zeros(len(objectives), dtype=bool)
+    if len(objectives) > 1:
+        with _blamed(solver) as hooks:
+            if (answer := hooks.solve_many(problems=WeightProblems(objectives))) is not None:
+                weights[...], certified[...] = answer
+                certified &= _sound(objectives, weights)
+    singles = {at: solve(solver, objectives[at]) for at in np.flatnonzero(~certified).tolist()}
+    for at, solution in singles.items():
+        weights[at] = 0
+        weights[at, objectives.allowed[at]] = solution.weights
+    return Solutions(weights, solver, singles)
+
+
+@np.errstate(all="ignore")  # weights that are not certified may be anything
+def _sound(objectives: Objectives, weights: Array) -> Array:
+    """Which weights lie on their donors' simplex, and in a flat space have no suspect gap."""
+    allowed = objectives.allowed
+    sound = (abs(weights.sum(axis=1) - 1) < 1e-9) & (weights.min(axis=1) >= 0)
+    sound &= ~(weights * ~allowed).any(axis=1)
+    if not objectives.flat:
+        return sound
+    problems = objectives.as_rows
+    gradient = 2 * problems.products(problems.residuals(weights))
+    if problems.ridge is not None:
+        gradient += 2 * problems.ridge[:, None] * weights
+    if problems.costs is not None:
+        gradient += problems.costs
+    gap = dots(weights, gradient) - gradient.min(axis=1, where=allowed, initial=np.inf)
+    return sound & (gap <= BATCH_GAP * dots(weights, problems.separations))
+
+
+@contextmanager
+def _blamed(solver: Solver) -> Iterator[Any]:
+    """Gives the solver's hooks, and puts any unforeseen error down to its plugin."""
     try:
-        answer = solver._hook(problem=WeightProblem(objective))
-        solution = answer if isinstance(answer, Solution) else Solution(answer)
-        weights = np.asarray(solution.weights, dtype=float)
+        yield solver._hooks
     except (GSCError, MemoryError, Warning):
         raise
     except Exception as error:
         raise PluginError(f"{SOLVERS.title(solver.name)} failed: {located(error)}.") from error
+
+
+def solve(solver: Solver, objective: Objective) -> Solution:
+    """The solver's answer, if it is weights and their gap is within its tolerance."""
+    objective.require_finite()
+    with _blamed(solver) as hooks:
+        answer = hooks.solve_weights(problem=WeightProblem(objective))
+        solution = answer if isinstance(answer, Solution) else Solution(answer)
+        weights = np.asarray(solution.weights, dtype=float)
     if weights.shape != (objective.size,) or not (
         weights.min() >= 0 and abs(weights.sum() - 1) < 1e-9
     ):
@@ -61,7 +117,7 @@ def solve(solver: Solver, objective: Objective) -> Solution:
         if not _within(objective, weights, gap, SUSPECT_GAP):
             warnings.warn(
                 f"The solver {solver.name!r} left an optimality gap of {gap:.2g}, so better "
-                "weights exist. Use solver='auto' to find them.",
+                f"weights exist. Use {argument(solver='auto')} to find them.",
                 GSCWarning,
                 stacklevel=2,
             )

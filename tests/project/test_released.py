@@ -17,6 +17,8 @@ RELEASES = {
     for path in sorted(FOLDER.glob("*/interface.json"))
 }
 each_release = pytest.mark.parametrize("released", RELEASES.values(), ids=RELEASES)
+# These methods of the estimators were in no manual, and took objects that no program could make.
+INTERNAL = (".shares_work", ".together")
 STUDY = "fit table.csv --space euclidean --unit u --time t --value y --treated a --start 13"
 CHECKED = "--placebos --leave-one-out --backdate 11"
 # The flags that wrote each output folder.
@@ -48,8 +50,9 @@ def test_the_comparison_sees_a_break(new):
 @each_release
 def test_names_hooks_arguments_and_defaults(released):
     now = interface.names()
-    assert not released["names"].keys() - now.keys()
-    changed = [k for k, old in released["names"].items() if not takes_the_same_calls(old, now[k])]
+    promised = {k: old for k, old in released["names"].items() if not k.endswith(INTERNAL)}
+    assert not promised.keys() - now.keys()
+    changed = [k for k, old in promised.items() if not takes_the_same_calls(old, now[k])]
     assert not changed
 
 

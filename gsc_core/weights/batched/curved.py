@@ -21,7 +21,7 @@ STEPS = 30
 class Terms:
     """One term of Q for each problem: `points` are units × periods, `treated` their positions."""
 
-    space: Geometry
+    space: Geometry | None
     points: Array
     treated: Array
     factor: float
@@ -29,7 +29,7 @@ class Terms:
     def __post_init__(self) -> None:
         self.targets = self.points[self.treated]
         self.guess: Array | None = None
-        sizes = self.targets if self.space.flat else np.minimum(abs(self.targets), 1)
+        sizes = self.targets if self.space is None else np.minimum(abs(self.targets), 1)
         self.noise = EPSILON * np.sqrt(self.factor) * lengths(sizes)
         self.tiled = np.concatenate([self.points] * len(self.treated), axis=1)
 
@@ -37,7 +37,7 @@ class Terms:
         """Problems × units × K. Each problem's periods are more entries of the space's batch."""
         space, targets = self.space, merge(self.targets[some])
         points = self.tiled[:, : len(targets)]
-        if space.flat:
+        if space is None:
             rows = points - targets
         elif weights is None:
             rows = orthonormal(space, targets, logs(space, targets, points))

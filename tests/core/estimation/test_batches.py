@@ -1,6 +1,5 @@
 """Refits made together equal the same fits made one by one."""
 
-from copy import copy
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +10,7 @@ import gsc_core as gsc
 from gsc_core.estimation import refits
 from gsc_core.estimation.fit import require_fit
 from gsc_core.estimation.refits import Refit, refit
-from gsc_core.estimation.study import Study
+from gsc_core.weights import solver
 
 ESTIMATORS = [None, gsc.DiD(), gsc.Augmented(), gsc.Augmented(3.0), gsc.Augmented("forecast")]
 
@@ -45,15 +44,24 @@ def placebos(fit):
     return study, [Refit(f"Unit {unit}", treated=unit) for unit in study.units.tolist()]
 
 
+def alone(study, one):
+    treated = study.treated if one.treated is None else one.treated
+    donors = [unit for unit in study.donors if unit not in (treated, one.without)]
+    return replace(study, treated=treated, donors=np.array(donors)).estimate()
+
+
+def count_calls(monkeypatch, module, name):
+    calls, function = [], getattr(module, name)
+    monkeypatch.setattr(module, name, lambda *given: calls.append(given) or function(*given))
+    return calls
+
+
 def compare(study, wanted, monkeypatch, tolerance=1e-9):
     """No batch may fail, or its refits would be made one by one too."""
-    with monkeypatch.context() as patch:
-        patch.setattr(refits, "_paths_alone", None)
-        found = refit(study, wanted, "refits")
-    with monkeypatch.context() as patch:
-        patch.setattr(refits, "_shared", lambda *_: None)
-        study = replace(study, panel=copy(study.panel))  # which has no forecasts on record
-        expected = [one.of(study).estimate() for one in wanted]
+    batches = count_calls(monkeypatch, refits, "estimate_all")
+    found = refit(study, wanted, "refits")
+    assert [len(batch) for _, batch, _ in batches] == [len(wanted)]
+    expected = [alone(study, one) for one in wanted]
     slack = tolerance * np.median(np.ptp(study.outcomes, axis=0))
     for name, values in found._asdict().items():
         exact = [getattr(one, name) for one in expected]
@@ -99,7 +107,7 @@ def test_far_donors_cost_the_others_no_precision(far, factor):
     values = factors()
     values[-far:] *= factor
     study, wanted = placebos(gsc.fit(gsc.Panel(values, "euclidean"), 0, 11))
-    expected = [one.of(study).estimate().distances for one in wanted]
+    expected = [alone(study, one).distances for one in wanted]
     np.testing.assert_allclose(refit(study, wanted, "refits").distances, expected, rtol=1e-8)
 
 
@@ -108,8 +116,7 @@ def test_far_donors_cost_the_others_no_precision(far, factor):
 def test_ordinary_refits_seldom_need_a_solve_of_their_own(name, estimator, monkeypatch):
     values = DATA[name]
     fit = gsc.fit(gsc.Panel(values, "euclidean"), 0, values.shape[1] - 3, estimator=estimator)
-    solved, solve = [], Study.solve
-    monkeypatch.setattr(Study, "solve", lambda *given: solved.append(1) or solve(*given))
+    solved = count_calls(monkeypatch, solver, "solve")
     refit(*placebos(fit), "refits")
     assert len(solved) < len(values) / 10
 
@@ -150,5 +157,44 @@ def test_the_other_arcs(space, monkeypatch):
 
 def test_ordinary_curved_refits_need_no_solve_of_their_own(monkeypatch):
     study, wanted = placebos(gsc.fit(shares(), 0, 9))
-    monkeypatch.setattr(Study, "solve", None)
+    monkeypatch.setattr(solver, "solve", None)
     assert refit(study, wanted, "refits").distances.shape == (14, 12)
+
+
+@pytest.mark.parametrize("name", ["active-set", "gauss-newton"])
+def test_a_solver_that_is_named_takes_batches_too(name, monkeypatch):
+    study, wanted = placebos(gsc.fit(gsc.Panel(factors(), "euclidean"), 0, 11, solver=name))
+    solved = count_calls(monkeypatch, solver, "solve")
+    refit(study, wanted, "refits")
+    assert not solved
+
+
+class Counting:
+    """Solves one by one, and certifies `right` answers of a batch and a wrong one."""
+
+    def __init__(self, right):
+        self.right, self.singles, self.offered = right, 0, 0
+
+    def exact(self, problem):
+        return gsc.get_solver("active-set").plugin.solve_weights(problem)
+
+    @gsc.hookimpl
+    def solve_weights(self, problem):
+        self.singles += 1
+        return self.exact(problem)
+
+    @gsc.hookimpl
+    def solve_many(self, problems):
+        self.offered += len(problems)
+        weights = problems.allowed / problems.allowed.sum(axis=1, keepdims=True)
+        for at in range(self.right):
+            weights[at, problems.allowed[at]] = self.exact(problems[at]).weights
+        return weights, np.arange(len(problems)) <= self.right
+
+
+def test_every_refit_reaches_the_solver_and_a_false_certificate_is_refused():
+    panel, plugin = gsc.Panel(factors(), "euclidean"), Counting(right=10)
+    study, wanted = placebos(gsc.fit(panel, 0, 11, solver=plugin))
+    found = refit(study, wanted, "refits").distances
+    assert (plugin.offered, plugin.singles) == (16, 1 + 6)
+    np.testing.assert_allclose(found, refit(*placebos(gsc.fit(panel, 0, 11)), "").distances)

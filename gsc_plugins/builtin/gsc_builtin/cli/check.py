@@ -2,27 +2,33 @@
 
 from argparse import Namespace
 from functools import partial
+from typing import Any
 
 import gsc_core as gsc
 from gsc_builtin.cli.shared import seed
 from gsc_core.registry import READERS
-from gsc_core.testing import check_reader, check_solver, check_space
+from gsc_core.testing import check_estimator, check_reader, check_solver, check_space
 
 
 def run(args: Namespace) -> int:
-    name, is_space = args.name, args.name in gsc.list_spaces()
-    solver = name in gsc.list_solvers() and not is_space
+    name = args.name
+    kinds: list[tuple[list[str], Any, Any]] = [
+        (gsc.list_spaces(), gsc.get_space, check_space),
+        (gsc.list_solvers(), gsc.get_solver, check_solver),
+        (gsc.list_estimators(), gsc.get_estimator, check_estimator),
+    ]
+    known = [kind for kind in kinds if name in kind[0]]
     if args.sample is not None:
         if args.option:
             raise gsc.DataError("A reader has no options. Leave out --option.")
         READERS.find(name)
         title, check = f"The reader {name!r}", partial(check_reader, name, args.sample)
-    elif name in READERS.names() and not (solver or is_space):
+    elif name in READERS.names() and not known:
         raise gsc.DataError(f"{name!r} is a reader. Give it a file to read, with --sample FILE.")
     else:
-        plugin = (gsc.get_solver if solver else gsc.get_space)(name, **dict(args.option))
-        title = repr(plugin)
-        check = partial(check_solver if solver else check_space, plugin, rng=seed(args))
+        _, get, check_kind = (known or kinds)[0]
+        plugin = get(name, **dict(args.option))
+        title, check = repr(plugin), partial(check_kind, plugin, rng=seed(args))
     try:
         laws = check()
     except gsc.PluginError as error:

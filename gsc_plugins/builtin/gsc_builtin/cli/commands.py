@@ -94,7 +94,9 @@ class Check(Builtin):
 
     @hookimpl
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("name", metavar="NAME", help="a space, a solver or a reader")
+        parser.add_argument(
+            "name", metavar="NAME", help="a space, a solver, an estimator or a reader"
+        )
         parser.add_argument("--sample", metavar="FILE", help="for a reader, a file in its format")
         pairs(parser, "--option", "one of its options")
         add_seed(parser)

@@ -1,7 +1,6 @@
 """What several subcommands do alike."""
 
 import contextlib
-import dataclasses
 from argparse import Namespace
 from collections.abc import Iterator
 from pathlib import Path
@@ -12,7 +11,7 @@ from gsc_builtin.reporting import output
 from gsc_builtin.reporting.analysis import Analysis
 from gsc_builtin.reporting.atomic import check_target
 from gsc_core.errors import DataError, count
-from gsc_core.estimation.estimator import estimator_named
+from gsc_core.registry import ESTIMATORS
 
 INFERENCE = ("alpha", "train_end", "method", "blocks", "r")
 
@@ -28,14 +27,17 @@ def seed(args: Namespace) -> int:
 
 def method(args: Namespace) -> dict[str, Any]:
     """The estimator, the solver and the penalty, as arguments of `fit`."""
-    kind, own = estimator_named(args.estimator), given(args, ["ridge"])
-    if own.keys() - {field.name for field in dataclasses.fields(kind)}:
+    own = given(args, ["ridge"]) | dict(args.estimator_option)
+    if args.ridge is not None and "ridge" not in ESTIMATORS.parameters(args.estimator):
         raise DataError("--ridge belongs to --estimator augmented. Add that, or leave it out.")
+    if args.ridge is not None and "ridge" in dict(args.estimator_option):
+        raise DataError("The ridge is given twice. Leave out --ridge.")
+    estimator = gsc.get_estimator(args.estimator, **own)
     if args.solver_option and args.solver == "auto":
         raise DataError("--solver-option needs --solver, to say whose option it is.")
     options = dict(args.solver_option)
     solver = "auto" if args.solver == "auto" else gsc.get_solver(args.solver, **options)
-    return {"estimator": kind(**own), "solver": solver, "penalty": args.penalty}
+    return {"estimator": estimator, "solver": solver, "penalty": args.penalty}
 
 
 @contextlib.contextmanager

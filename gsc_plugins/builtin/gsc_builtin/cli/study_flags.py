@@ -44,6 +44,7 @@ def add_method(parser: Any) -> None:
     group = parser.add_argument_group("the estimator")
     add = group.add_argument
     add("--estimator", default="plain", help="see `gsc plugins` (default: plain)")
+    pairs(group, "--estimator-option", "an option of the estimator, such as ridge=forecast")
     add("--ridge", type=literal, help="for augmented: a number, or forecast")
     add("--penalty", type=float, default=0.0, help="favours donors near the treated unit")
     add("--solver", default="auto", help="see `gsc plugins` (default: auto)")

@@ -1,248 +1,233 @@
 """Ridge bias correction (Ben-Michael, Feller and Rothstein 2021; Okano and Kurisu 2026)."""
 
-from dataclasses import dataclass, replace
-from functools import partial
+from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from gsc_core.errors import DataError, nonnegative
-from gsc_core.estimation.batch import Batch, Frame, Pool, frame_of
-from gsc_core.estimation.correction import Correction
-from gsc_core.estimation.estimator import Estimate, Estimator
-from gsc_core.estimation.extrapolation import move, projected, require_vectors
-from gsc_core.estimation.plain import Plain
-from gsc_core.estimation.refits import Refit, each_batch
-from gsc_core.estimation.study import Block, Study
-from gsc_core.geometry.curved import logs, orthonormal
-from gsc_core.geometry.stacks import Array, combine, flatten
-from gsc_core.panels.data import PanelData
-from gsc_core.panels.labels import text
-from gsc_core.weights.objective import FlatTerm
+import gsc_core as gsc
+from gsc_builtin.estimators.correction import Correction
+from gsc_builtin.estimators.extrapolation import as_rows, move, projection_diagnostics
+from gsc_core import toolkit
+from gsc_core.toolkit import Array, Batch, Diagnostic, Estimates, Operations, compact_rows
 
 RIDGES = np.logspace(2, -8, 51)  # as multiples of the largest eigenvalue of XXᵀ
-
-# Placebos are studies of the same units and periods, so one forecast serves them all.
-_FORECASTS: WeakKeyDictionary[PanelData, dict[Any, tuple[float, float]]] = WeakKeyDictionary()
+FAR = 1.0  # the sum of negative weights beyond which to say so
+OVERFIT = 3  # the error in periods left out as a multiple of that in periods fitted, likewise
 
 
 @dataclass(frozen=True)
-class Augmented(Estimator):
+class Augmented:
     """Correct the plain weights w to w + (XXᵀ + ridge·I)⁻¹Xe, which may be negative.
 
     X holds the donors' pre-treatment coordinates, centred over donors, and e is the plain fit's
     residual. A curved space uses its tangent spaces at the plain synthetic control.
 
-    Args:
-        ridge: in squared units of distance, summed over periods. By default it is the value
-            that best predicts each pre-treatment period from the others. "forecast" takes that
-            which best predicts the last ones from the earlier ones, for the donors too.
+    Parameters
+    ----------
+    ridge : float or "forecast", optional
+        In squared units of distance, summed over periods. By default it is the value that best
+        predicts each pre-treatment period from the others. "forecast" takes that which best
+        predicts the last ones from the earlier ones, for the donors too.
+
+    Raises
+    ------
+    DataError
+        If the ridge is negative, or another word.
+
+    Examples
+    --------
+    >>> import gsc_core as gsc
+    >>> panel = gsc.Panel([[3, 6, 12], [1, 2, 3], [2, 4, 6]], "euclidean")
+    >>> gsc.fit(panel, 0, 2, estimator=gsc.Augmented(ridge=0)).weights.round(6).tolist()
+    [-1.0, 2.0]
     """
 
     name = "augmented"
-
+    spaces = "vectors"
+    uses_covariates = uses_solver = True
+    mean_of_donors = False
     ridge: float | str | None = None
 
     def __post_init__(self) -> None:
         if isinstance(self.ridge, str):
             if self.ridge != "forecast":
-                raise DataError(f"ridge must be a number or 'forecast', not {self.ridge!r}.")
+                raise gsc.DataError(f"ridge must be a number or 'forecast', not {self.ridge!r}.")
         elif self.ridge is not None:
-            nonnegative("ridge", self.ridge)
+            toolkit.nonnegative("ridge", self.ridge)
 
     @property
     def periods_alike(self) -> bool:
         return self.ridge != "forecast"
 
-    def __call__(self, study: Study) -> Estimate:
-        blocks = list(study.blocks())
-        for block in blocks:
-            require_vectors(block.panel.space, "Augmented")
-        plain = Plain()(study)
-        gaps = [_gaps(block, plain.weights) for block in blocks]
-        rows = _rows(study, gaps)
-        correction, periods = Correction.of_one(rows, plain.weights), len(study.train)
-        if self.ridge is None:
-            details = _choose_ridge(study, gaps, correction.top[0] * periods * RIDGES)
-        elif isinstance(self.ridge, str):
-            multiple, share = _forecast(study)
-            details = {"ridge": multiple * correction.top[0] * periods, "forecast_error": share}
-        else:
-            details = {"ridge": self.ridge}
-        ridge = details["ridge"]
-        weights = correction.corrected(np.array([ridge / periods]))[0]
-        change, geometry, outcomes = weights - plain.weights, study.panel.geometry, study.outcomes
-        donors = outcomes[study.donors]
-        vectors = (
-            donors - plain.synthetic if geometry.flat else logs(geometry, plain.synthetic, donors)
+    @gsc.hookimpl
+    def estimate_many(self, batch: Batch) -> Estimates:
+        plain = batch.solve()
+        parts = _coordinates(batch, plain.weights)
+        correction = _correction(batch, _rows(batch, parts), plain.weights)
+        ridges, errors = self._ridges(batch, parts, correction)
+        weights = correction.corrected(ridges / len(batch.train))
+
+        space, change, control = (
+            batch.operations,
+            weights - plain.weights,
+            batch.mean(plain.weights),
         )
-        synthetic, projection = move(study, plain.synthetic, combine(change, vectors))
-        details |= {
-            "ridge": float(ridge),
-            "negative_weight": float(np.maximum(-weights, 0).sum()),
-            "weight_change": float(np.linalg.norm(change)),
-            "projection": projection,
-        }
-        return replace(
-            plain,
-            weights=weights,
-            synthetic=synthetic,
-            distances=study.distances(synthetic, outcomes[study.treated]),
-            imbalance=float(np.sum((weights @ rows[:, gaps[0][0].size :]) ** 2)),
-            details=details,
-        )
-
-    def shares_work(self, pool: Pool) -> bool:
-        return pool.flat
-
-    def together(self, batch: Batch) -> Array:
-        correction = _corrections(batch, batch.pool.once(frame_of))
-        if self.ridge is None:
-            ridges = correction.top * RIDGES[_least(_validate_together(batch, correction))]
-        elif isinstance(self.ridge, str):
-            ridges = correction.top * _forecasts(batch)
+        if space.flat:
+            step = batch.mean(weights) - control
         else:
-            ridges = np.full(len(batch.treated), self.ridge / len(batch.study.train))
-        return projected(batch.study, batch.means(correction.corrected(ridges)))
+            step = np.tensordot(change, space.log(control, batch.outcomes), axes=1)
+        synthetic, way_back = move(batch, control, step)
+
+        def details(at: int) -> dict[str, float]:
+            return {
+                "ridge": float(ridges[at]),
+                **{name: float(values[at]) for name, values in errors.items()},
+                "negative_weight": float(np.maximum(-weights[at], 0).sum()),
+                "weight_change": float(np.linalg.norm(change[at])),
+                "projection": way_back(at),
+            }
+
+        return Estimates(synthetic, weights, details, plain)
+
+    def _ridges(
+        self, batch: Batch, parts: list[Array], correction: Correction
+    ) -> tuple[Array, dict[str, Array]]:
+        """Each fit's ridge, and the errors by which it was chosen."""
+        periods, fits = len(batch.train), np.arange(len(batch))
+        if not (self.ridge is None or isinstance(self.ridge, str)):
+            return np.full(len(batch), float(self.ridge)), {}
+        if periods < 2:
+            raise gsc.DataError(
+                "Choosing the ridge needs two or more training periods. Give Augmented a ridge, "
+                f"or a later {toolkit.argument(train_end=...)}."
+            )
+        if self.ridge is None:
+            errors = np.sqrt(_validation_errors(batch, parts, correction))
+        else:
+            errors = _forecast_errors(batch)
+        # Of ridges that tie, the largest extrapolates least.
+        least = errors[:, :-1].min(axis=1, keepdims=True)
+        best = np.argmax(errors[:, :-1] <= least * (1 + 1e-9), axis=1)
+        chosen, plain = errors[fits, best], errors[:, -1]
+        if self.ridge is None:
+            shown = {"validation_error": chosen, "plain_validation_error": plain}
+        else:
+            shown = {"forecast_error": chosen / plain}
+        return correction.top * periods * RIDGES[best], shown
+
+    @gsc.hookimpl
+    def describe(self, details: Mapping[str, Any]) -> str:
+        words = (
+            f"These weights are augmented, with a ridge of {details['ridge']:.3g}. They "
+            f"extrapolate: the negative ones sum to -{details['negative_weight']:.3f}."
+        )
+        if "validation_error" in details:
+            words += (
+                " Leaving out one period at a time, the typical error is "
+                f"{details['validation_error']:.3g}, against "
+                f"{details['plain_validation_error']:.3g} without augmentation."
+            )
+        if "forecast_error" in details:
+            words += (
+                " That ridge predicts all units' last periods before the start best, with "
+                f"{details['forecast_error']:.2f} times the error of no augmentation."
+            )
+        return words
+
+    @gsc.hookimpl
+    def diagnose(self, details: Mapping[str, Any], error: float) -> list[Diagnostic]:
+        found, negative = [], details["negative_weight"]
+        forecast = toolkit.argument(ridge="forecast")
+        if negative > FAR:
+            message = f"The weights extrapolate far: the negative ones sum to -{negative:.2f}."
+            remedy = "Check a backdated fit, and try a larger ridge."
+            if "validation_error" in details:
+                remedy = (
+                    "Leaving out single periods favours a small ridge when outcomes change slowly, "
+                    f"so try {forecast}."
+                )
+            found.append(Diagnostic("extrapolates", {"negative_weight": negative}, remedy, message))
+        if (held_out := details.get("validation_error", 0)) > OVERFIT * error:
+            message = (
+                f"The ridge is so small that the pre-treatment distance, {error:.3g}, understates "
+                f"the error, which is {held_out:.3g} in periods left out. Placebos in space divide "
+                "by that distance, and would rank each unit's ridge more than its effect."
+            )
+            remedy = f"Give them all one ridge, or use {forecast}."
+            found.append(
+                Diagnostic("overfit", {"error": error, "held_out": held_out}, remedy, message)
+            )
+        return found + projection_diagnostics(details)
 
 
-def _gaps(block: Block, weights: Array) -> Array:
-    """Each donor minus the treated unit, in orthonormal coordinates: donors × periods × K."""
-    geometry, array = block.panel.geometry, block.panel.outcomes
-    donors, target = block.of_donors(array), array[block.treated, block.periods]
-    if geometry.flat:
-        return flatten(donors - target, 2)
-    mean = geometry.mean(donors, weights)
-    frame = orthonormal(
-        geometry, mean, logs(geometry, mean, np.concatenate([target[None], donors]))
-    )
-    return frame[1:] - frame[0]
+def _linearized(space: Operations, values: Array, weights: Array) -> Array:
+    """Orthonormal coordinates, units × periods × K. In a curved space they are those of the tangent
+    spaces at the mean under the weights, of which there is then a single row."""
+    if space.flat:
+        return values.reshape(*values.shape[:2], -1)
+    mean = space.mean(values, weights[0])
+    return space.coordinates(mean, space.log(mean, values))
 
 
-def _rows(study: Study, gaps: list[Array], without: int | None = None) -> Array:
-    """The flat problem with these gaps, perhaps without one training period."""
-    parts = []
-    for block, gap in zip(study.blocks(), gaps, strict=True):
-        kept = gap if without is None else gap[:, block.dates != study.train[without]]
+def _coordinates(batch: Batch, weights: Array) -> list[Array]:
+    return [_linearized(one.operations, one.values, weights) for one in batch.variables]
+
+
+def _rows(batch: Batch, parts: list[Array], without: int | None = None) -> Array:
+    """The variables' coordinates as one row for each unit, perhaps without one period."""
+    rows = []
+    for variable, part in zip(batch.variables, parts, strict=True):
+        kept = part if without is None else part[:, variable.dates != without]
         if kept.shape[1]:
-            parts.append(flatten(kept) * np.sqrt(block.factor * gap.shape[1] / kept.shape[1]))
-    return np.hstack(parts)
+            rows.append(as_rows(kept) * np.sqrt(variable.factor * part.shape[1] / kept.shape[1]))
+    return np.hstack(rows)
 
 
-def _corrections(batch: Batch, frame: Frame, start: Array | None = None) -> Correction:
-    weights = batch.solve(frame, start=start)
-    return Correction(frame.rows, frame.rows[batch.treated], batch.allowed, weights)
+def _correction(batch: Batch, rows: Array, weights: Array) -> Correction:
+    rows = compact_rows(rows)
+    return Correction(rows, rows[batch.treated], batch.allowed, weights)
 
 
-def _choose_ridge(study: Study, gaps: list[Array], ridges: Array) -> dict[str, float]:
-    """Leave out each training period in turn, refitting the plain weights too."""
-    periods = len(study.train)
-    _require_two_periods(study)
-    errors, scaled = np.zeros(len(ridges) + 1), ridges[None] / (periods - 1)
-    for period in range(periods):
-        rows, held = _rows(study, gaps, without=period), gaps[0][:, period]
-        fold = Correction.of_one(rows, study.solve([FlatTerm(rows)])[0].weights)
-        errors += fold.errors(scaled, held, np.zeros_like(held[:1]))[0] / periods
-    best = _least(errors[:-1])
-    return {
-        "ridge": float(ridges[best]),
-        "validation_error": float(np.sqrt(errors[best])),
-        "plain_validation_error": float(np.sqrt(errors[-1])),
-    }
+def _validation_errors(batch: Batch, parts: list[Array], whole: Correction) -> Array:
+    """The mean squared error in a training period that is left out, of the plain weights too.
 
-
-def _validate_together(batch: Batch, whole: Correction) -> Array:
-    """For each refit, a multiple of the errors that `_choose_ridge` compares."""
-    study, ridges = batch.study, whole.top[:, None] * RIDGES
-    _require_two_periods(study)
-    periods, folds = len(study.train), batch.pool.once(_folds)
-    rows, (_, *covariates) = batch.pool.once(frame_of).rows, study.blocks()
-    if not covariates and study.outcomes[0, 0].size == 1 and periods <= len(rows):
+    There is a row for each fit, with a column for each of `RIDGES` and a last for no correction.
+    """
+    ridges, periods = whole.top[:, None] * RIDGES, len(batch.train)
+    folds = (_rows(batch, parts, without=period) for period in batch.train)
+    fits = ((rows, batch.solve([rows], start=whole.weights).weights) for rows in folds)
+    if len(parts) == 1 and parts[0].shape[2] == 1 and periods <= batch.allowed.sum(axis=1).min():
         # Each period is one coordinate, so the whole fit's spectrum serves all the folds.
-        misses = [batch.solve(frame, start=whole.weights) @ rows for frame, _ in folds]
-        return whole.held_out_errors(ridges, np.stack(misses, 1) - rows[batch.treated, None])
-    errors, ridges = np.zeros(ridges.shape), ridges * periods / (periods - 1)
-    for frame, held in folds:
-        fold = _corrections(batch, frame, whole.weights)
-        errors += fold.errors(ridges, held, held[batch.treated])[:, :-1]
-    return errors
+        rows = compact_rows(_rows(batch, parts))
+        misses = np.stack([weights @ rows - rows[batch.treated] for _, weights in fits], axis=1)
+        plain = np.einsum("btt,btt->b", misses, misses)
+        return np.column_stack([whole.held_out_errors(ridges, misses), plain])
+    errors = np.zeros((len(batch), len(RIDGES) + 1))
+    for period, (rows, weights) in enumerate(fits):
+        held_out, fold = compact_rows(parts[0][:, period]), _correction(batch, rows, weights)
+        errors += fold.errors(ridges * periods / (periods - 1), held_out, held_out[batch.treated])
+    return errors / periods
 
 
-def _folds(study: Study) -> list[tuple[Frame, Array]]:
-    """For each training period, the units' coordinates without it, and in it."""
-    parts = [flatten(block.of_donors(block.panel.outcomes), 2) for block in study.blocks()]
-    return [
-        (Frame.of([_rows(study, parts, without=period)]), Frame.of([parts[0][:, period]]).rows)
-        for period in range(len(study.train))
-    ]
-
-
-def _forecasts(batch: Batch) -> list[float]:
-    """Each refit's multiple, which depends on its units and not on which of them is treated."""
-    units = batch.allowed.copy()
-    units[np.arange(len(units)), batch.treated] = True
-    keys = [row.tobytes() for row in units]
-    places = {key: at for at, key in enumerate(keys)}
-    found = {key: _forecast(batch.alone(at))[0] for key, at in places.items()}
-    return [found[key] for key in keys]
-
-
-def _forecast(study: Study) -> tuple[float, float]:
-    """The best of `RIDGES` for predicting the last training periods, and its error over plain's.
+def _forecast_errors(batch: Batch) -> Array:
+    """The same for the last training periods, as predicted from the earlier ones.
 
     Every unit is predicted from all the others. They count alike, through a geometric mean.
     """
-    _require_two_periods(study)
-    units, ahead = np.sort(study.units), min(study.stop - study.start, len(study.train) // 2)
-    method = ahead, study.penalty, study.solver, *study.covariates
-    key, known = (
-        (units.tobytes(), study.train.tobytes(), *method),
-        _FORECASTS.setdefault(study.panel, {}),
-    )
-    if key not in known:
-        earlier = study.trained_on(study.train[:-ahead])
-        earlier, later = replace(earlier, donors=units), study.train[-ahead:]
-        names = map(text, study.panel.units[units])
-        refits = [
-            Refit(f"In choosing the ridge, the forecast for {name}", treated=unit)
-            for unit, name in zip(units.tolist(), names, strict=True)
-        ]
-        together = partial(_forecast_errors_together, tuple(later))
-        squares = np.vstack(each_batch(earlier, refits, together, partial(_forecast_errors, later)))
+    periods = min(batch.treated_periods, len(batch.train) // 2)
+    backtests = batch.backtest(_squared_forecast_errors, periods)
+    means = {}
+    for key, squares in {id(one): one for one in backtests}.items():
         floor = 1e-12 * np.median(squares[:, -1]) + np.finfo(float).tiny
-        errors = np.exp(np.log(squares + floor).mean(axis=0) / 2)
-        best = _least(errors[:-1])
-        known[key] = float(RIDGES[best]), float(errors[best] / errors[-1])
-    return known[key]
+        means[key] = np.exp(np.log(squares + floor).mean(axis=0) / 2)
+    return np.array([means[id(one)] for one in backtests])
 
 
-def _forecast_errors(periods: Array, study: Study) -> Array:
-    """The squared error in these later periods for each of `RIDGES`, and last for none."""
-    weights = study.solve(study.terms())[0].weights
-    rows = _rows(study, [_gaps(block, weights) for block in study.blocks()])
-    later = flatten(_gaps(next(study.trained_on(periods).blocks()), weights))
-    fit = Correction.of_one(rows, weights)
-    return fit.errors(fit.top[:, None] * RIDGES, later, np.zeros_like(later[:1]))
-
-
-def _forecast_errors_together(periods: tuple[int, ...], batch: Batch) -> Array:
-    fits, later = _corrections(batch, batch.pool.once(frame_of)), batch.pool.once(_later, periods)
-    return fits.errors(fits.top[:, None] * RIDGES, later, later[batch.treated])
-
-
-def _later(study: Study, periods: tuple[int, ...]) -> Array:
-    return Frame.of([flatten(study.outcomes[study.donors][:, periods])]).rows
-
-
-def _least(errors: Array) -> Array:
-    """Along the last axis. Of ridges that tie, the largest extrapolates least."""
-    return np.argmax(errors <= errors.min(axis=-1, keepdims=True) * (1 + 1e-9), axis=-1)
-
-
-def _require_two_periods(study: Study) -> None:
-    if len(study.train) < 2:
-        raise DataError(
-            "Choosing the ridge needs two or more training periods. Give Augmented a ridge, "
-            "or a later train_end."
-        )
+def _squared_forecast_errors(batch: Batch) -> Array:
+    weights = batch.solve().weights
+    correction = _correction(batch, _rows(batch, _coordinates(batch, weights)), weights)
+    later = _linearized(batch.operations, batch.outcomes[:, batch.held_out], weights)
+    later = compact_rows(as_rows(later))
+    return correction.errors(correction.top[:, None] * RIDGES, later, later[batch.treated])

@@ -28,7 +28,7 @@ class ConformalWords(Claims[Conformal]):
                 f"Coverage is at least {level} if, without treatment, the errors in calibration "
                 "and treated periods are exchangeable. In real panels they seldom are."
             )
-        caveat = f" That bound is not proven for {type(study.estimator).__name__}."
+        caveat = f" That bound is not proven for the estimator {study.estimator.name}."
         return (
             f"The guarantee is approximate: coverage is usually near {level}, and at least "
             f"{percent(max(0, 1 - 2 * result.alpha))} if, without treatment, the periods are "

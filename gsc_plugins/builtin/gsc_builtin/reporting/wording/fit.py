@@ -8,12 +8,9 @@ from gsc_builtin.reporting.display import Part, Section, counted, span
 from gsc_builtin.reporting.wording.covariates import (
     describe_covariates,
 )
-from gsc_builtin.reporting.wording.diagnostics import sentence
 from gsc_builtin.reporting.wording.direction import effect_in_distance
-from gsc_builtin.reporting.wording.estimators import estimator_words
 from gsc_builtin.reporting.wording.words import Words
 from gsc_core.estimation.fit import Fit
-from gsc_core.estimation.fit_diagnostics import fit_diagnostics
 from gsc_core.estimation.fit_record import fit_record
 from gsc_core.estimation.fitted import Fitted
 from gsc_core.estimation.result import basis_of
@@ -30,10 +27,6 @@ class FitWords(Words[Fit]):
             sections.append(Section("Take care", list(notes)))
         return sections
 
-    def warnings(self) -> list[str]:
-        fitted = basis_of(self.result)
-        return [*map(sentence, fit_diagnostics([fitted])), *estimator_words(fitted).warnings()]
-
     def record(self) -> dict[str, Any]:
         return fit_record(basis_of(self.result)) | {"warnings": self.warnings()}
 
@@ -42,14 +35,19 @@ def setting(fitted: Fitted, most: int = SHOWN) -> Section:
     study, name, weights = fitted.study, fitted.name, fitted.weights
     used = np.argsort(-abs(weights.to_numpy()), kind="stable")[: np.count_nonzero(weights)]
     table = weights.iloc[used].to_frame().rename_axis("donor")
-    words = (
-        f"Outcome: {study.panel.outcome}, in the space {study.panel.space!r}. The synthetic {name} "
-        f"is the weighted mean of untreated units that best matches {name} in "
-        f"{span(study.times[: study.pre])}. It draws on {len(used)} of "
-        f"{counted(len(weights), 'donor')}"
-    )
-    words += f", of which these {most} weigh most:" if len(used) > most else ":"
-    parts: list[Part] = [words, table.head(most).map("{:.3f}".format), *describe_covariates(fitted)]
+    outcome = f"Outcome: {study.panel.outcome}, in the space {study.panel.space!r}."
+    fitted_on, donors = span(study.times[: study.pre]), counted(len(study.donors), "donor")
+    how = f"comes from the estimator {study.estimator.name}, fitted on {fitted_on}"
+    if study.estimator.mean_of_donors:
+        how = f"is the weighted mean of untreated units that best matches {name} in {fitted_on}"
+    words = f"{outcome} The synthetic {name} {how}. It draws on "
+    if weights.empty:
+        words += f"{donors}, and gives them no weights."
+    else:
+        words += f"{len(used)} of {donors}"
+        words += f", of which these {most} weigh most:" if len(used) > most else ":"
+    shown = [] if weights.empty else [table.head(most).map("{:.3f}".format)]
+    parts: list[Part] = [words, *shown, *describe_covariates(fitted)]
     if study.anticipation:
         parts.append(
             "To allow for anticipation, the fit, the intervals and the effect leave out "
@@ -57,6 +55,7 @@ def setting(fitted: Fitted, most: int = SHOWN) -> Section:
         )
     if study.penalty:
         parts.append(f"A penalty of {study.penalty:g} favours the donors nearest to {name}.")
-    parts += estimator_words(fitted).method()
+    if fitted.description:
+        parts.append(fitted.description)
     title = f"Geodesic synthetic control for {name}, treated from {text(study.times[study.start])}"
     return Section(title, parts)

@@ -3,7 +3,6 @@
 import pandas as pd
 
 from gsc_builtin.reporting.display import Part, Section, counted, figure, fraction, span
-from gsc_builtin.reporting.wording.estimators import estimator_words
 from gsc_builtin.reporting.wording.words import Claims, care
 from gsc_core.estimation.fitted import Fitted
 from gsc_core.estimation.result import basis_of
@@ -20,9 +19,6 @@ class PlaceboWords(Claims[Placebos]):
             "The guarantee is approximate: it needs the treated unit to be as good as drawn at "
             "random from these units, and each placebo has one donor fewer."
         )
-
-    def warnings(self) -> list[str]:
-        return estimator_words(basis_of(self.result)).overfit() + super().warnings()
 
     def sections(self) -> list[Section]:
         result, table = self.result, self.result.table

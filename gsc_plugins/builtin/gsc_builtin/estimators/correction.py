@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from gsc_core.geometry.stacks import Array, merge, narrowed, split
-from gsc_core.weights.batched.problems import apply, mix
+from gsc_core.toolkit import Array
 
 
 class Correction:
@@ -28,17 +27,15 @@ class Correction:
             np.matmul(centred.T, centred, out=own)
         values, self.axes = np.linalg.eigh(scatter)
         self.top, real = values[:, -1], values > 1e-14 * values[:, -1:]
-        self.values, self.pulls = np.maximum(values, 1e-300), mix(misses, self.axes) * real
-
-    @classmethod
-    def of_one(cls, gaps: Array, weights: Array) -> "Correction":
-        """For one fit, whose donors' rows are their gaps from the treated unit."""
-        rows = narrowed(gaps)
-        return cls(rows, np.zeros_like(rows[:1]), np.ones((1, len(rows)), bool), weights[None])
+        self.values, self.pulls = (
+            np.maximum(values, 1e-300),
+            (misses[:, None] @ self.axes)[:, 0] * real,
+        )
 
     def corrected(self, ridges: Array) -> Array:
         """The weights, for one ridge each."""
-        change = apply(self.axes, self.pulls / (self.values + ridges[:, None])) @ self.rows.T
+        steps = self.pulls / (self.values + ridges[:, None])
+        change = (self.axes @ steps[..., None])[..., 0] @ self.rows.T
         change -= (self.shares * change).sum(axis=1, keepdims=True)
         return self.weights + change * self.allowed
 
@@ -47,7 +44,8 @@ class Correction:
         centred = np.ascontiguousarray(rows.T) - (self.shares @ rows)[..., None]
         centred *= self.allowed[:, None]
         ridges = np.column_stack([ridges, np.full(len(ridges), np.inf)])
-        moves = (split(merge(centred) @ self.rows, len(centred)) @ self.axes).mT
+        products = centred.reshape(-1, len(rows)) @ self.rows
+        moves = (products.reshape(*centred.shape[:2], -1) @ self.axes).mT
         misses = (self.pulls[:, None] / (self.values[:, None] + ridges[..., None])) @ moves
         misses += (self.weights @ rows - targets)[:, None]
         return np.einsum("brk,brk->br", misses, misses)
