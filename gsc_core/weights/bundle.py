@@ -10,8 +10,8 @@ from scipy.linalg import null_space
 
 from gsc_core.geometry.stacks import Array
 from gsc_core.weights.model import Model
+from gsc_core.weights.nnls import reach_last_axis
 from gsc_core.weights.objective import Objective
-from gsc_core.weights.simplex import reach_last_axis
 
 # All three are shares of the problem's scale.
 LOCALITY = 0.01  # the least error charged to a cut, per squared distance in the weights

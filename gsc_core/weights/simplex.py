@@ -9,11 +9,13 @@ from contextlib import suppress
 
 import numpy as np
 from scipy.linalg import lapack
-from scipy.optimize import brentq, nnls
+from scipy.optimize import brentq
 
 from gsc_core.errors import ConvergenceError
 from gsc_core.geometry.stacks import Array, lengths
-from gsc_core.weights.scales import horizon
+from gsc_core.weights.dual_newton import nearest_weights
+from gsc_core.weights.nnls import nnls, reach_last_axis
+from gsc_core.weights.scales import far_distance
 
 SMALL_POOL = 48  # up to here, one solve over all donors beats a growing working set
 BATCH = 32  # the fewest donors that join the working set at a time
@@ -21,6 +23,7 @@ WELL_CONDITIONED = 1e-4  # above this reciprocal condition number, a Gram matrix
 ROUNDING = 1e-11
 NEAR = 100  # times the typical distance: up to here, ties are broken without magnifying
 ROUNDS = 8
+STEPS = 500
 
 
 def least_squares(rows: Array, costs: Array | None = None, noise: float = 0) -> tuple[Array, bool]:
@@ -46,7 +49,7 @@ def _with_costs(rows: Array, costs: Array, noise: float) -> Array:
     rises with μ. On the simplex a constant may be added to c, which keeps it positive.
     """
     extra = costs - costs.min()
-    costs = extra + min(np.median(extra[extra > 0]), horizon(np.sqrt(costs), noise) ** 2)
+    costs = extra + min(np.median(extra[extra > 0]), far_distance(np.sqrt(costs), noise) ** 2)
     wider = np.column_stack([rows, costs])
 
     def excess(log_mu: float) -> float:
@@ -63,7 +66,7 @@ class _Pool:
     def __init__(self, rows: Array, noise: float) -> None:
         self.rows, self.norms = rows, lengths(rows)
         ordered = np.sort(self.norms)
-        self.typical = min(ordered[len(ordered) // 2], horizon(ordered, noise))
+        self.typical = min(ordered[len(ordered) // 2], far_distance(ordered, noise))
         # A row that is all but zero has no direction worth magnifying.
         floor = min(max(1e-3 * self.typical, 1e8 * noise), ordered[-1]) or ordered[-1] or 1.0
         self.sizes = np.maximum(self.norms, floor)
@@ -111,25 +114,26 @@ class _Pool:
                 # Not SciPy's: its BLAS has threads of its own, which would fight NumPy's.
                 root = np.linalg.cholesky(gram).T
                 if lapack.dtrcon(root)[0] > limit:
-                    return _nnls(root, lapack.dtrtrs(root, pull, trans=1)[0]), True
+                    return nnls(root, lapack.dtrtrs(root, pull, trans=1)[0]), True
         system = np.vstack([self.design(donors), np.zeros(block.shape[1] + 1)]).T
         system[-1, -1] = 1
         if len(system) > len(donors) + 1:
             system = np.asarray(np.linalg.qr(system, mode="r"))
-        return _nnls(system[:, :-1], system[:, -1]), False
+        return nnls(system[:, :-1], system[:, -1]), False
 
     def break_ties(self, weights: Array, tight: Array) -> tuple[Array, bool]:
         """The least-norm weights with the same fit as these, and whether they are the only ones."""
         sizes = self.sizes[tight]
         blur = ROUNDING + 2 * self.noise * np.sqrt(np.sum(sizes**-2.0))
+        # Without the donors that can have no weight, the search for the least norm is well posed.
+        tight = tight[_sharers(self.design(tight), self.tidy(weights)[tight] > 0, blur)]
         left, values, _ = np.linalg.svd(self.design(tight), full_matrices=False)
         rank = max(1, np.count_nonzero(values > blur))
         if rank == len(tight):
             return weights, True
         least = np.zeros(len(weights))
-        least[tight] = _least_norm(left[:, :rank], sizes, weights[tight], self.typical)
-        least = self.tidy(least)
-        return least, _pinned(left[:, :rank] * values[:rank], least[tight] > 0, blur)
+        least[tight] = _least_norm(left[:, :rank], self.sizes[tight], weights[tight], self.typical)
+        return least, False
 
     def tidy(self, weights: Array) -> Array:
         """Make exact zeros of the weights that are rounding error."""
@@ -138,19 +142,25 @@ class _Pool:
         return weights / weights.sum()
 
 
-def _nnls(matrix: Array, target: Array) -> Array:
-    try:
-        return nnls(matrix, target, maxiter=50 * matrix.shape[1] + 100)[0]
-    except RuntimeError as error:
-        raise ConvergenceError(f"Non-negative least squares failed: {error}") from error
+def _sharers(design: Array, used: Array, blur: float) -> Array:
+    """Which donors have weight in some mix that fits as that of the `used` ones does.
 
-
-def reach_last_axis(rows: Array) -> tuple[Array, Array]:
-    """The non-negative mix of the rows that is nearest to (0, ..., 0, 1), and its miss."""
-    target = np.zeros(rows.shape[1])
-    target[-1] = 1
-    mix = _nnls(rows.T, target)
-    return mix, mix @ rows - target
+    Those in the span of the used ones can take weight from them. Any others can do so only as a
+    group whose departures from that span cancel. Each such group widens the span.
+    """
+    while True:
+        _, values, span = np.linalg.svd(design[used], full_matrices=False)
+        span = span[values > blur]
+        departures = design - design @ span.T @ span
+        used = used | (lengths(departures) <= blur)
+        if used.all():
+            return used
+        rest = departures[~used]
+        mix, _ = reach_last_axis(np.column_stack([rest, np.ones(len(rest))]))
+        if np.linalg.norm(mix @ rest) > blur:
+            return used
+        parts = mix * lengths(rest)
+        used[~used] = parts >= min(blur, parts.max())
 
 
 def _least_norm(span: Array, sizes: Array, weights: Array, typical: float) -> Array:
@@ -171,42 +181,11 @@ def _least_norm(span: Array, sizes: Array, weights: Array, typical: float) -> Ar
 
 
 def _nearest(basis: Array, weights: Array, origin: Array) -> Array:
-    """The w ≥ 0 nearest to `origin` that agrees with `weights` along an orthonormal basis.
-
-    It is max(0, origin + basis @ λ) for the right λ, found by damped Newton steps on the dual.
-    """
-    totals = weights @ basis
-    dual = totals - origin @ basis
-    for _ in range(500):
-        scores = origin + basis @ dual
-        shortfall = totals - np.maximum(scores, 0) @ basis
-        size = np.linalg.norm(shortfall)
-        if size < 1e-14:
-            break
-        active = basis[scores > 0]
-        damping = max(1e-3 * size, 1e-14) * np.eye(len(dual))
-        step = np.linalg.solve(active.T @ active + damping, shortfall)
-        change = basis @ step
-
-        def slope(
-            t: float, a: Array = scores, b: Array = change, c: float = shortfall @ step
-        ) -> float:
-            return (np.maximum(a + t * b, 0) - np.maximum(a, 0)) @ b - c
-
-        dual += step * (1 if slope(1) <= 0 else brentq(slope, 0, 1, xtol=1e-18, disp=False))
-    if size > 1e-10:
+    """The w ≥ 0 nearest to `origin` that agrees with `weights` along an orthonormal basis."""
+    [found], [error] = nearest_weights(basis, (weights @ basis)[None], origin[None], STEPS)
+    if not error <= 1e-10:
         raise ConvergenceError(
             "Many weights fit equally well, and the search for those of least norm failed. "
             "Remove near-duplicate donors, or set a small penalty."
         )
-    return np.maximum(scores, 0)
-
-
-def _pinned(design: Array, used: Array, blur: float) -> bool:
-    """Whether no weight can move, within the used donors or toward the rest, at the same fit."""
-    _, values, span = np.linalg.svd(design[used], full_matrices=False)
-    if np.count_nonzero(values > blur) < np.count_nonzero(used):
-        return False
-    rest = design[~used] - design[~used] @ span.T @ span
-    mix, _ = reach_last_axis(np.column_stack([rest, np.ones(len(rest))]))
-    return bool(np.linalg.norm(mix @ rest) > blur)
+    return found

@@ -29,7 +29,10 @@ def flat_weights(problems: Problems, start: Array | None = None) -> tuple[Array,
 
 
 def _first_guess(problems: Problems) -> Array | None:
-    """For little work, a loop is quicker than the many steps from a single donor."""
+    """Starting weights from a loop of `nnls`, which for small problems saves many steps.
+
+    They need not be optimal, and on tied problems may not be: `sparse_weights` goes on from them.
+    """
     (count, units), size = problems.allowed.shape, problems.rows.shape[-1]
     if count * (units * size + 400) > SMALL:
         return None
