@@ -5,13 +5,10 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
-import numpy as np
-import pandas as pd
-
 from gsc_builtin.reporting.analysis import Analysis
 from gsc_builtin.reporting.wording.effects import EffectWords
 from gsc_core.errors import GSCError, choose
-from gsc_core.estimation.fit import Fit, require_fit
+from gsc_core.estimation.fit import Fit, design_of
 from gsc_core.estimation.result import basis_of
 from gsc_core.geometry.measures import DISTANCE, Measure
 from gsc_core.inference import (
@@ -25,7 +22,6 @@ from gsc_core.inference import (
 )
 from gsc_core.inference.audit import audit as run_audit
 from gsc_core.inference.donors import ALTERNATIVES
-from gsc_core.inference.placebo_fits import PlaceboFits
 from gsc_core.inference.placebos import placebo_in_space, placebo_in_time
 from gsc_core.inference.ranks import check_alpha, check_power, training_periods
 from gsc_core.inference.staggered import StaggeredFit
@@ -114,24 +110,20 @@ def _own_effects(fit: Fit | StaggeredFit, wanted: Any) -> Analysis:
 
     Where the space's default measure is not defined on these data, the distance stands in.
     """
-    first = next(iter(fit.fits.values())) if isinstance(fit, StaggeredFit) else fit
-    fitted = require_fit(first, "A report")
+    design = design_of(fit, "A report")
     try:
-        measure = fitted.measure(wanted)
-        if isinstance(fit, StaggeredFit):
-            paths, by_unit = event_study.own_effects(basis_of(fit).rollout, measure)
-            treated = paths.index >= 0
-        else:
-            paths = effects.paths_of(fitted, PlaceboFits.of(fitted).values(measure))
-            treated = np.arange(len(paths)) >= fitted.study.start
-            by_unit = pd.Series([paths["difference"][treated].mean()])
+        measure = design.first.measure(wanted)
+        paths, by_unit = event_study.own_effects(design, measure)
     except GSCError as error:
         if wanted is not None:
             raise
         analysis = _own_effects(fit, DISTANCE)
         analysis.notes.append(f"The finding is given as a distance. {error}")
         return analysis
-    return Analysis(fit, first, measure, paths, treated, by_unit)
+    treated = paths.index >= 0
+    if isinstance(fit, Fit):
+        paths.index = design.first.study.times
+    return Analysis(fit, design, measure, paths, treated, by_unit)
 
 
 def _papers_inference(

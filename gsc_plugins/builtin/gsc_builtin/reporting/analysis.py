@@ -5,9 +5,9 @@ from typing import Any
 
 import pandas as pd
 
+from gsc_core.estimation.design import Design
 from gsc_core.estimation.fit import Fit
 from gsc_core.estimation.fitted import Fitted
-from gsc_core.estimation.result import basis_of
 from gsc_core.geometry.measures import Measure
 from gsc_core.geometry.stacks import Array
 from gsc_core.inference.staggered import StaggeredFit
@@ -18,7 +18,7 @@ class Analysis:
     """What `analyse` found.
 
     Attributes:
-        first: the fit, or the first of a staggered study's, which all share their settings.
+        design: what lies behind the fit, alike for one treated unit and for several.
         measure: the main measure, which the finding is about.
         paths: its observed and synthetic values and their difference, by period, or in a
             staggered study by event time.
@@ -31,7 +31,7 @@ class Analysis:
     """
 
     fit: Fit | StaggeredFit
-    first: Fit
+    design: Design
     measure: Measure
     paths: pd.DataFrame
     treated: Array
@@ -43,8 +43,13 @@ class Analysis:
     false_alarms: float | None = None
 
     @property
+    def first(self) -> Fit:
+        """The fit, or the first of a staggered study's, which all share their settings."""
+        return self.fit if isinstance(self.fit, Fit) else next(iter(self.fit.fits.values()))
+
+    @property
     def fitted(self) -> Fitted:
-        return basis_of(self.first)
+        return self.design.first
 
     @property
     def signed(self) -> bool:

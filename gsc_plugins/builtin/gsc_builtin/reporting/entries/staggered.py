@@ -41,12 +41,12 @@ class SeveralUnits(Staggered, Control):
         return f"{counted(len(starts), 'treated unit')}, {when}"
 
     def change(self) -> str:
-        return pooled_change(self.words.rollout, self.analysis.measure, self.analysis.paths)
+        return pooled_change(self.analysis.design, self.analysis.measure, self.analysis.paths)
 
     def settings(self) -> dict[str, Any]:
-        rollout = self.words.rollout
+        design = self.analysis.design
         return {
-            "donors": list(rollout.first.study.panel.units[rollout.donors]),
+            "donors": list(design.first.study.panel.units[design.donors]),
             "draws": round(1 / self.fit.smallest_p) - 1,
             "seed": basis_of(self.fit).seed,
         }

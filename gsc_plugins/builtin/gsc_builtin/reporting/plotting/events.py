@@ -10,8 +10,8 @@ from gsc_builtin.reporting.plotting import canvas
 from gsc_builtin.reporting.plotting.canvas import COLORS, GUIDE, heading
 from gsc_builtin.reporting.wording.pooled import PooledWords
 from gsc_core.errors import DataError
+from gsc_core.estimation.design import Design
 from gsc_core.estimation.result import basis_of
-from gsc_core.estimation.staggered import Rollout
 from gsc_core.inference.event_study import PooledEffects
 from gsc_core.inference.staggered import StaggeredFit
 
@@ -26,34 +26,34 @@ def event_study(result: StaggeredFit | PooledEffects, *, ax: Any = None) -> Any:
         raise DataError("An event study needs the result of gsc.fit_staggered.")
     ax = canvas.axes(ax)
     if isinstance(result, StaggeredFit):
-        _among_draws(ax, result, rollout := basis_of(result).rollout)
+        _among_draws(ax, result, design := basis_of(result).design)
     else:
-        _with_intervals(ax, result, rollout := basis_of(result).rollout)
-    return heading(ax, f"Event study of {counted(len(rollout.fits), 'treated unit')}")
+        _with_intervals(ax, result, design := basis_of(result).design)
+    return heading(ax, f"Event study of {counted(len(design.fits), 'treated unit')}")
 
 
-def _event_axis(ax: Any, times: pd.Index, rollout: Rollout) -> None:
-    anticipation = rollout.first.study.anticipation
+def _event_axis(ax: Any, times: pd.Index, design: Design) -> None:
+    anticipation = design.first.study.anticipation
     first = min(times[0], -anticipation - 1)
     every = pd.RangeIndex(first, times[-1] + 1, name="periods since treatment began")
     canvas.mark_start(ax, canvas.time_axis(ax, every), -first, anticipation)
     ax.axhline(0, **GUIDE)
 
 
-def _among_draws(ax: Any, result: StaggeredFit, rollout: Rollout) -> None:
+def _among_draws(ax: Any, result: StaggeredFit, design: Design) -> None:
     table = result.by_event_time
-    _event_axis(ax, table.index, rollout)
+    _event_axis(ax, table.index, design)
     ax.plot(table.index, table["effect"], "o-", color="black", markersize=4, label="treated units")
     if result.p_value is not None:
         low, high = table["placebo_low"], table["placebo_high"]
         canvas.band(ax, table.index, low, high, COLORS[5], "90% of placebos")
     what = "average distance" if result.averaged == "sizes" else "average effect"
-    canvas.label_y(ax, f"{what} on {rollout.first.study.panel.outcome}")
+    canvas.label_y(ax, f"{what} on {design.first.study.panel.outcome}")
 
 
-def _with_intervals(ax: Any, result: PooledEffects, rollout: Rollout) -> None:
+def _with_intervals(ax: Any, result: PooledEffects, design: Design) -> None:
     table, words, level = result.table, PooledWords(result), canvas.level(result)
-    _event_axis(ax, table.index, rollout)
+    _event_axis(ax, table.index, design)
     early, late = table[table.index < 0], table[table.index >= 0]
     dots = {"color": "black", "markersize": 4.5 if len(table) <= 45 else 2.5, "zorder": 3}
     if len(early):
