@@ -5,7 +5,7 @@ import math
 import pandas as pd
 
 from gsc_builtin.reporting.display import Part, Section, counted, figure, percent
-from gsc_builtin.reporting.wording.effects import measure_words
+from gsc_builtin.reporting.wording.change import measure_words
 from gsc_builtin.reporting.wording.levels import too_few_donors
 from gsc_builtin.reporting.wording.words import Words
 from gsc_core.estimation.result import basis_of

@@ -1,111 +1,35 @@
 """A signed effect and its interval in words."""
 
 import math
-import re
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
-from gsc_builtin.reporting.display import Section, counted, figure, fraction, percent, span
+from gsc_builtin.reporting.display import Section, counted, fraction, percent, span
+from gsc_builtin.reporting.wording.change import bounds, change, interval_in_percent, measure_words
 from gsc_builtin.reporting.wording.diagnostics import sentence
 from gsc_builtin.reporting.wording.levels import too_few_donors
 from gsc_builtin.reporting.wording.words import Claims, care
 from gsc_core.errors import argument
-from gsc_core.estimation.direction import quantity
-from gsc_core.estimation.fitted import Fitted
 from gsc_core.estimation.result import basis_of
-from gsc_core.geometry.measures import Measure
 from gsc_core.inference import ttest
 from gsc_core.inference.diagnostics import false_alarm_diagnostics
 from gsc_core.inference.effects import Effects, placebo_count
+from gsc_core.inference.event_study import PooledEffects
 from gsc_core.inference.ranks import reaches
-from gsc_core.inference.totals import Measured
 from gsc_core.panels.labels import text
 
-Kind = TypeVar("Kind", bound=Measured[Any])
+Kind = TypeVar("Kind", bound=Effects | PooledEffects)
 ON_THE_DONORS = (
     "The guarantee is approximate: the treated unit's errors, over the scale of its backtest, must "
     "be exchangeable with the donors', and each placebo has one donor fewer. Errors may persist "
     "and grow over time."
 )
-_LOGARITHM = re.compile(r"(?<![a-z])(ln|log|l_)", re.IGNORECASE)  # as in lngdp, or wage_log
 _OF_THE_T_TEST = (
     "The guarantee is approximate: the t-test assumes that the errors are stationary. Where they "
     "drift, as they often do, it finds effects that are not there."
 )
-
-
-def measure_words(fitted: Fitted, measure: Measure) -> str:
-    """What is measured, as a sentence names it: "the total of asfr", or "share (fuel: coal)"."""
-    outcome, name = fitted.study.panel.outcome, measure.name
-    if measure.function is None:
-        return "the distance"
-    if name == "value":
-        return outcome
-    if measure.axis is None:
-        return name if name.endswith(")") else f"the {name} of {outcome}"
-    return name if name in outcome.split(", ") else f"{quantity(fitted)} ({measure.axis}: {name})"
-
-
-def change(fitted: Fitted, measure: Measure, paths: pd.DataFrame) -> str:
-    """The average effect in one sentence."""
-    study = fitted.study
-    when, name = span(study.times[study.start :]), fitted.name
-    observed, synthetic, effect = paths.iloc[study.start :].mean()
-    usually = "on average " * (study.stop - study.start > 1)
-    if measure.function is None:
-        return (
-            f"In {when}, {study.panel.outcome} in {name} lay {usually}{figure(effect)} from its "
-            f"synthetic control, against {figure(fitted.before)} before treatment."
-        )
-    how = compared(fitted, paths, (observed, synthetic, effect), "its synthetic control")
-    return f"In {when}, {measure_words(fitted, measure)} in {name} was {usually}{how}"
-
-
-def compared(
-    fitted: Fitted, paths: pd.DataFrame, means: tuple[float, float, float], control: str
-) -> str:
-    """The end of that sentence: how the observed mean stands to the synthetic one."""
-    observed, synthetic, effect = means
-    if not effect:
-        return f"the same as in {control}, {figure(observed)}."
-    share = _in_percent(fitted, paths, effect, synthetic)
-    return (
-        f"{figure(abs(effect))}{share} {'higher' if effect > 0 else 'lower'} than in {control}: "
-        f"{figure(observed, like=effect)} against {figure(synthetic, like=effect)}."
-    )
-
-
-def _logged(fitted: Fitted) -> bool:
-    panel = fitted.study.panel
-    return bool(panel.source.get("transform") or _LOGARITHM.search(panel.outcome))
-
-
-def _in_percent(fitted: Fitted, paths: pd.DataFrame, effect: float, synthetic: float) -> str:
-    """The effect's size, as in " (24%)". Of a logarithm, or across zero, that would mislead."""
-    if _logged(fitted) or not (paths["synthetic"] > 0).all():
-        return ""
-    size = 100 * abs(effect) / synthetic
-    return f" ({size:,.0f}%)" if size >= 10 else f" ({size:.2g}%)"
-
-
-def interval_in_percent(fitted: Fitted, average: pd.Series) -> str | None:
-    share, lower, upper = average[["percent", "percent_lower", "percent_upper"]]
-    if _logged(fitted) or not np.isfinite([lower, upper]).any():
-        return None
-    return (
-        f"In percent of the synthetic value, the effect is {figure(share)}, and its interval is "
-        f"{bounds(lower, upper, share)}."
-    )
-
-
-def bounds(lower: float, upper: float, like: float) -> str:
-    if math.isinf(lower):
-        return f"at most {figure(upper, like=like)}"
-    if math.isinf(upper):
-        return f"at least {figure(lower, like=like)}"
-    return f"{figure(lower, like=like)} to {figure(upper, like=like)}"
 
 
 def p_words(p_value: float, smallest_p: float) -> str:
@@ -120,34 +44,47 @@ def p_words(p_value: float, smallest_p: float) -> str:
 class MeasuredWords(Claims[Kind]):
     """What is said alike of one treated unit's effect and of several's."""
 
-    def what(self) -> str:
-        raise NotImplementedError
-
     def limits(self) -> str | None:
+        """Why intervals are missing or infinite."""
         raise NotImplementedError
 
-    def finding(self) -> list[str]:
-        """What changed, by how much, and how sure that is."""
+    def title(self) -> str:
         raise NotImplementedError
 
-    def details(self) -> Section:
-        """All but the finding and the warnings, which an analysis puts with its others."""
+    def table(self) -> pd.DataFrame:
         raise NotImplementedError
+
+    def method(self) -> str:
+        raise NotImplementedError
+
+    def what(self) -> str:
+        evidence = basis_of(self.result)
+        return measure_words(evidence.fitted, evidence.measure)
+
+    @property
+    def reached(self) -> bool:
+        """Whether the average effect has a finite interval."""
+        return self.result.smallest_p <= self.result.alpha * (1 + 1e-9)
 
     @property
     def signed(self) -> bool:
         return basis_of(self.result).measure.function is not None
 
-    def denial(self) -> str:
+    def null(self) -> str:
         did = {"two-sided": "change", "greater": "raise", "less": "lower"}[self.result.alternative]
-        return f"the treatment did not {did} {self.what() if self.signed else 'the outcome'}"
+        denial = f"the treatment did not {did} {self.what() if self.signed else 'the outcome'}"
+        several = len(basis_of(self.result).design.fits) > 1
+        return f"on average, {denial} in the treated units." if several else f"{denial}."
 
     def note(self) -> str | None:
         why = "the synthetic value is 0 on average" if self.signed else "a distance starts from 0"
         share = f"There is no percent, because {why}." * math.isnan(self.result.average["percent"])
         return f"{self.limits() or ''} {share}".strip() or None
 
-    def interval(self, smallest_p: float) -> str:
+    def p_value(self, p_value: float) -> str:
+        return p_words(p_value, self.result.smallest_p)
+
+    def interval(self) -> str:
         """The average effect's, in one sentence."""
         result, average = self.result, self.result.average
         level = "one-sided " * (result.alternative != "two-sided") + percent(1 - result.alpha)
@@ -156,9 +93,34 @@ class MeasuredWords(Claims[Kind]):
         return (
             f"The {level} interval for that {'effect' if self.signed else 'distance'} is "
             f"{bounds(average['lower'], average['upper'], like)} "
-            f"(p = {p_words(average['p_value'], smallest_p)})"
+            f"(p = {self.p_value(average['p_value'])})"
             + ("." if clear else ", so the data do not rule out that there was no effect.")
         )
+
+    def calibration(self) -> str:
+        """What the interval rests on."""
+        if self.result.method == "t-test":
+            return "It comes from a t-test, which assumes that the errors do not drift."
+        overall = basis_of(self.result).overall
+        shared = ", and allows for the treated units' sharing them" * (overall.units > 1)
+        donors = counted(overall.donors, "donor")
+        return f"It is calibrated on {donors}, each fitted as if it had been treated{shared}."
+
+    def finding(self) -> list[str]:
+        """What changed, by how much, and how sure that is."""
+        result, evidence = self.result, basis_of(self.result)
+        said = change(evidence.design, evidence.measure, result.paths, result.average)
+        if not self.reached:
+            return [said, f"There are too few donors for a {percent(1 - result.alpha)} interval."]
+        return [said, self.interval(), self.calibration()]
+
+    def details(self) -> Section:
+        """All but the finding and the warnings, which an analysis puts with its others."""
+        result = self.result
+        share = interval_in_percent(basis_of(result).fitted, result.average)
+        smallest_p = result.smallest_p * (result.smallest_p > 1e-4)
+        parts = [self.table(), share, self.method(), self.note(), self.claims(smallest_p)]
+        return Section(self.title(), [part for part in parts if part is not None])
 
     def sections(self) -> list[Section]:
         details = self.details()
@@ -167,28 +129,15 @@ class MeasuredWords(Claims[Kind]):
 
 
 class EffectWords(MeasuredWords[Effects]):
-    def null(self) -> str:
-        return f"{self.denial()}."
-
     def guarantee(self) -> str:
         return ON_THE_DONORS if self.result.method == "placebo" else _OF_THE_T_TEST
 
-    def what(self) -> str:
-        return measure_words(*basis_of(self.result)[:2])
-
-    @property
-    def reached(self) -> bool:
-        """Whether the donors suffice for the level."""
-        return reaches(placebo_count(basis_of(self.result).fitted), self.result.alpha)
-
     def limits(self) -> str | None:
-        """Why intervals are missing or infinite."""
         result, fitted = self.result, basis_of(self.result).fitted
         few = too_few_donors(fitted, result.alpha)
         if result.method == "t-test":
-            way = (
-                f"Those need {argument(method='placebo')}." if self.reached else f"For those, {few}"
-            )
+            enough = reaches(placebo_count(fitted), result.alpha)
+            way = f"Those need {argument(method='placebo')}." if enough else f"For those, {few}"
             return f"The t-test gives no interval or p-value for a single period. {way}"
         if self.reached:
             return None
@@ -201,20 +150,6 @@ class EffectWords(MeasuredWords[Effects]):
         donors = len(basis_of(self.result).fitted.study.donors)
         found = false_alarm_diagnostics("t-test", rate, self.result.alpha, donors)
         return [sentence(one) for one in found]
-
-    def finding(self) -> list[str]:
-        result, (fitted, measure, *_) = self.result, basis_of(self.result)
-        level = percent(1 - result.alpha)
-        said = [change(fitted, measure, result.paths)]
-        if result.method == "placebo" and not self.reached:
-            return [*said, f"There are too few donors for a {level} interval."]
-        said.append(self.interval(result.smallest_p))
-        if result.method == "placebo":
-            donors = counted(len(fitted.study.donors), "donor")
-            return [*said, f"It is calibrated on {donors}, each fitted as if it had been treated."]
-        why = "" if self.reached else "With too few donors to calibrate on, "
-        words = "it comes from a t-test, which assumes that the errors do not drift."
-        return [*said, why + words if why else words.capitalize()]
 
     def title(self) -> str:
         return f"Effect on {self.what()}, with {percent(1 - self.result.alpha)} intervals"
@@ -230,7 +165,7 @@ class EffectWords(MeasuredWords[Effects]):
             table.iloc[0] = result.average[table.columns]
         if result.method == "t-test" and len(table) > 1:
             table.iloc[:-2, 3:] = np.nan
-        table["p_value"] = [p_words(p, result.smallest_p) for p in table["p_value"]]
+        table["p_value"] = [self.p_value(p) for p in table["p_value"]]
         return table if self.signed else table.iloc[:, 2:]
 
     def method(self) -> str:
@@ -248,9 +183,3 @@ class EffectWords(MeasuredWords[Effects]):
             "mean error in the periods left out is taken for a bias and removed, so these "
             "synthetic values differ from the fit's."
         )
-
-    def details(self) -> Section:
-        result = self.result
-        parts = [self.table(), interval_in_percent(basis_of(result).fitted, result.average)]
-        parts += [self.method(), self.note(), self.claims(result.smallest_p)]
-        return Section(self.title(), [part for part in parts if part is not None])

@@ -1,20 +1,14 @@
 """The pooled effect of several treated units in words."""
 
-import numpy as np
 import pandas as pd
 
-from gsc_builtin.reporting.display import Part, Section, abridged, counted, figure, percent, span
+from gsc_builtin.reporting.display import Part, Section, abridged, counted, percent
 from gsc_builtin.reporting.wording.effects import (
     MeasuredWords,
-    compared,
-    interval_in_percent,
-    measure_words,
     p_words,
 )
 from gsc_core.errors import listing
 from gsc_core.estimation.result import basis_of
-from gsc_core.estimation.staggered import Rollout
-from gsc_core.geometry.measures import Measure
 from gsc_core.inference.event_study import PooledEffects
 from gsc_core.inference.pooled_interval import Row
 from gsc_core.panels.labels import text
@@ -25,40 +19,7 @@ _EVENT_TIME = (
 )
 
 
-def subject(rollout: Rollout) -> str:
-    """The treated units, as a sentence names them."""
-    fits = rollout.fits
-    return fits[0].name if len(fits) == 1 else f"the {len(fits):,} treated units"
-
-
-def heading(rollout: Rollout) -> str:
-    fits, times = rollout.fits, rollout.first.study.panel.times
-    starts = times[sorted({one.study.start for one in fits})]
-    when = f"from {span(starts)}" if len(starts) == 1 else f"with starts in {span(starts)}"
-    return f"Geodesic synthetic control for {counted(len(fits), 'treated unit')}, {when}"
-
-
-def pooled_change(rollout: Rollout, measure: Measure, paths: pd.DataFrame) -> str:
-    """The average effect in one sentence. `paths` has a row for each event time."""
-    times, seen = rollout.events
-    observed, synthetic, effect = np.average(paths[times >= 0], axis=0, weights=seen[times >= 0])
-    panel, who = rollout.first.study.panel, subject(rollout)
-    theirs = "their synthetic controls" if len(rollout.fits) > 1 else "its synthetic control"
-    if measure.function is None:
-        before = times < -rollout.first.study.anticipation
-        usual = np.average(paths["difference"][before], weights=seen[before])
-        return (
-            f"Once treated, {panel.outcome} in {who} lay on average {figure(effect)} from "
-            f"{theirs}, against {figure(usual)} before."
-        )
-    how = compared(rollout.first, paths, (observed, synthetic, effect), theirs)
-    return f"Once treated, {measure_words(rollout.first, measure)} in {who} was on average {how}"
-
-
 class PooledWords(MeasuredWords[PooledEffects]):
-    def null(self) -> str:
-        return f"on average, {self.denial()} in the treated units."
-
     def guarantee(self) -> str:
         return (
             "The guarantee is approximate: the treated units' errors, over the scales of their "
@@ -66,9 +27,9 @@ class PooledWords(MeasuredWords[PooledEffects]):
             "sharing donors. Errors may persist and grow over time."
         )
 
-    def what(self) -> str:
-        basis = basis_of(self.result)
-        return measure_words(basis.rollout.first, basis.measure)
+    def p_value(self, p_value: float) -> str:
+        """It is no rank, and so no fraction."""
+        return p_words(p_value, 0)
 
     def reaches(self, row: Row) -> bool:
         return row.reaches(self.result.alpha)
@@ -99,20 +60,6 @@ class PooledWords(MeasuredWords[PooledEffects]):
             f"The highest level that they can reach is {percent(1 - 1 / ways)} (alpha = 1/{ways})."
         )
 
-    def finding(self) -> list[str]:
-        result, basis = self.result, basis_of(self.result)
-        level = percent(1 - result.alpha)
-        said = pooled_change(basis.rollout, basis.measure, result.paths)
-        if not self.reaches(basis.overall):
-            return [said, f"There are too few donors for a {level} interval."]
-        shared = ", and allows for the treated units' sharing them" * (basis.overall.units > 1)
-        return [
-            said,
-            self.interval(0),
-            f"It is calibrated on {counted(basis.overall.donors, 'donor')}, each fitted as if it "
-            f"had been treated{shared}.",
-        ]
-
     def title(self) -> str:
         level = percent(1 - self.result.alpha)
         return f"Effect on {self.what()} by time since treatment, with {level} intervals"
@@ -124,7 +71,7 @@ class PooledWords(MeasuredWords[PooledEffects]):
         ends = pd.DataFrame([result.average, result.cumulative], ["average", "sum per unit"])
         ends = ends.assign(units=text(basis_of(result).overall.units))[table.columns]
         for part in (table, ends):
-            part["p_value"] = [p_words(p, 0) for p in part["p_value"]]
+            part["p_value"] = [self.p_value(p) for p in part["p_value"]]
         early, late = table[table.index < 0], abridged(table[table.index >= 0], after)
         table = pd.concat([early.tail(before or len(early)), late, ends])
         table = table.set_axis(table.index.map(text)).rename_axis("time")
@@ -134,16 +81,13 @@ class PooledWords(MeasuredWords[PooledEffects]):
         parts: list[Part | None] = [_EVENT_TIME, self.table(before, after), self.limits()]
         return Section(self.title(), [part for part in parts if part is not None])
 
-    def details(self) -> Section:
-        result = self.result
-        share = interval_in_percent(basis_of(result).rollout.first, result.average)
-        parts: list[Part | None] = [_EVENT_TIME, self.table(), share]
-        method = (
+    def method(self) -> str:
+        return (
             "Donors are fitted as if they had been treated at each start. Their errors, over a "
             "scale from a backtest, show how large each treated unit's would be without "
             "treatment, and the weights show how much of that the units have in common. Nothing "
             "is drawn at random. An interval holds for its own row, not for all rows at once."
         )
-        shown = result.smallest_p * (result.smallest_p > 1e-4)
-        parts += [method, self.note(), self.claims(shown)]
-        return Section(self.title(), [part for part in parts if part is not None])
+
+    def details(self) -> Section:
+        return Section(self.title(), [_EVENT_TIME, *super().details().parts])

@@ -7,16 +7,16 @@ from gsc_builtin.reporting.display import Part, Section, abridged, counted, figu
 from gsc_builtin.reporting.wording.diagnostics import abridged_sentences
 from gsc_builtin.reporting.wording.words import Claims, care
 from gsc_core.errors import listing
+from gsc_core.estimation.design import Design
 from gsc_core.estimation.result import basis_of
-from gsc_core.estimation.staggered import Rollout
 from gsc_core.inference.staggered import StaggeredFit
 from gsc_core.panels.labels import text
 
 
 class StaggeredWords(Claims[StaggeredFit]):
     @property
-    def rollout(self) -> Rollout:
-        return basis_of(self.result).rollout
+    def design(self) -> Design:
+        return basis_of(self.result).design
 
     def null(self) -> str:
         return "the treatment had no effect on any unit in any period."
@@ -29,23 +29,23 @@ class StaggeredWords(Claims[StaggeredFit]):
             "its pool at random, so pools that were chosen for their likeness lose it."
         )
 
-    def design(self) -> str:
+    def comparison(self) -> str:
         """Who is compared with whom."""
-        rollout, study = self.rollout, self.rollout.first.study
-        treated = np.concatenate([stage.units for stage in rollout.stages])
-        sizes = sorted({len(stage.study.donors) for stage in rollout.stages})
+        design, study = self.design, self.design.first.study
+        treated = np.concatenate([cohort.units for cohort in design.cohorts])
+        sizes = sorted({len(cohort.study.donors) for cohort in design.cohorts})
         pool = f"{sizes[0]} to " * (len(sizes) > 1)
         words = (
             f"Outcome: {study.panel.outcome}, in the space {study.panel.space!r}. Each treated "
             f"unit ({len(self.result.fits)} in all) has its own synthetic control, from "
         )
-        early = any(stage.study.stop < len(study.panel.times) for stage in rollout.stages)
-        if early or np.isin(rollout.donors, treated).any():
+        early = any(cohort.study.stop < len(study.panel.times) for cohort in design.cohorts)
+        if early or np.isin(design.donors, treated).any():
             words += (
                 f"{pool}{counted(sizes[-1], 'donor')} not yet treated. Its weights are fitted "
                 "anew whenever one of them leaves the pool."
             )
-        elif rollout.pooled_alike:
+        elif design.pooled_alike:
             words += f"{counted(sizes[-1], 'never-treated donor')}."
         else:
             words += f"its own pool of {pool}{counted(sizes[-1], 'never-treated donor')}."
@@ -61,14 +61,14 @@ class StaggeredWords(Claims[StaggeredFit]):
 
     def draws(self) -> str | None:
         """The placebo draws' p-value, with its Monte Carlo error."""
-        result, deals = self.result, basis_of(self.result)
+        result, assignments = self.result, basis_of(self.result)
         if result.p_value is None:
             return None
         error = (
             "Every assignment was used, so it has no Monte Carlo error."
-            if deals.complete
+            if assignments.complete
             else f"Its Monte Carlo standard error is {result.p_value_error:.3f}, from "
-            f"{counted(len(deals.orders), 'draw')}; four times as many would halve that."
+            f"{counted(len(assignments.orders), 'draw')}; four times as many would halve that."
         )
         return (
             "Against placebos that deal the starts out at random among all these units, "
@@ -84,11 +84,11 @@ class StaggeredWords(Claims[StaggeredFit]):
         """`effects` are the units' own, in the measure of the finding."""
         table = self.result.by_unit.assign(effect=effects.to_numpy())
         table["start"] = table["start"].map(text)
-        words = f"{self.design()} pre is the typical distance before the start."
+        words = f"{self.comparison()} pre is the typical distance before the start."
         return Section("The treated units", [words, abridged(table, most)])
 
     def sections(self) -> list[Section]:
-        result, study = self.result, self.rollout.first.study
+        result, study = self.result, self.design.first.study
         if result.averaged == "sizes":
             how = "The space is curved, so the sizes of the effects are averaged, without sign."
         elif study.outcomes[0, 0].size == 1:
@@ -96,7 +96,7 @@ class StaggeredWords(Claims[StaggeredFit]):
         else:
             how = "Signed effects are averaged, so opposite ones cancel; their length is shown."
         parts: list[Part] = [
-            f"{self.design()} {how} Over all treated periods the average effect is "
+            f"{self.comparison()} {how} Over all treated periods the average effect is "
             f"{figure(result.effect)}.",
             *filter(None, [self.draws()]),
             *care(self.poor()),
