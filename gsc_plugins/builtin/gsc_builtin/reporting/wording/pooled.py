@@ -3,6 +3,7 @@
 import pandas as pd
 
 from gsc_builtin.reporting.display import Part, Section, abridged, counted, percent
+from gsc_builtin.reporting.wording.change import change
 from gsc_builtin.reporting.wording.effects import (
     MeasuredWords,
     p_words,
@@ -17,6 +18,9 @@ _EVENT_TIME = (
     "Time 0 is a unit's first treated period. The rows before it are forecasts from earlier "
     "periods, and should show no effect."
 )
+
+
+pooled_change = change
 
 
 class PooledWords(MeasuredWords[PooledEffects]):

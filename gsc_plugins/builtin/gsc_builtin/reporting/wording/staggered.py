@@ -15,7 +15,7 @@ from gsc_core.panels.labels import text
 
 class StaggeredWords(Claims[StaggeredFit]):
     @property
-    def design(self) -> Design:
+    def rollout(self) -> Design:
         return basis_of(self.result).design
 
     def null(self) -> str:
@@ -29,9 +29,9 @@ class StaggeredWords(Claims[StaggeredFit]):
             "its pool at random, so pools that were chosen for their likeness lose it."
         )
 
-    def comparison(self) -> str:
+    def design(self) -> str:
         """Who is compared with whom."""
-        design, study = self.design, self.design.first.study
+        design, study = self.rollout, self.rollout.first.study
         treated = np.concatenate([cohort.units for cohort in design.cohorts])
         sizes = sorted({len(cohort.study.donors) for cohort in design.cohorts})
         pool = f"{sizes[0]} to " * (len(sizes) > 1)
@@ -84,11 +84,11 @@ class StaggeredWords(Claims[StaggeredFit]):
         """`effects` are the units' own, in the measure of the finding."""
         table = self.result.by_unit.assign(effect=effects.to_numpy())
         table["start"] = table["start"].map(text)
-        words = f"{self.comparison()} pre is the typical distance before the start."
+        words = f"{self.design()} pre is the typical distance before the start."
         return Section("The treated units", [words, abridged(table, most)])
 
     def sections(self) -> list[Section]:
-        result, study = self.result, self.design.first.study
+        result, study = self.result, self.rollout.first.study
         if result.averaged == "sizes":
             how = "The space is curved, so the sizes of the effects are averaged, without sign."
         elif study.outcomes[0, 0].size == 1:
@@ -96,7 +96,7 @@ class StaggeredWords(Claims[StaggeredFit]):
         else:
             how = "Signed effects are averaged, so opposite ones cancel; their length is shown."
         parts: list[Part] = [
-            f"{self.comparison()} {how} Over all treated periods the average effect is "
+            f"{self.design()} {how} Over all treated periods the average effect is "
             f"{figure(result.effect)}.",
             *filter(None, [self.draws()]),
             *care(self.poor()),
