@@ -1,14 +1,30 @@
 """SPSS and SAS files, through pyreadstat. It is imported only when such a file is read."""
 
+import re
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 import gsc_core as gsc
-from gsc_core.toolkit import File
+from gsc_core.toolkit import File, argument
 
 _SAS7BDAT = bytes(12) + b"\xc2\xea\x81\x60"
 _TRANSPORT = b"HEADER RECORD*******LIB"
+# The formats that show a number as a date or a time, with its unit and the day that is 0.
+_DATES = {
+    "sas": [
+        (r"DATETIME|DATEAMPM|DT[A-Z]+|MDYAMPM|NLDATM\w*|EURDFDT|(B|E|IS)8601(D[TNZX]|LX)", "s"),
+        (
+            r"DATE|DAY|DOWNAME|JUL(DAY|IAN)|MON(NAME|TH|YY)|QTRR?|YEAR|MINGUO|NENGO|NLDATE\w*"
+            r"|(DDMM|MMDD|MM)YY[A-Z]?|YY(MM|Q|MON|WEEK)[A-Z]*|WEEK(DAT[EX]|DAY|[UVW])|WORDDAT[EX]"
+            r"|EURDF[A-Z]+|(B|E|IS)8601DA",
+            "D",
+        ),
+    ],
+    "spss": [(r"[AEJS]?DATE|QYR|MOYR|WKYR|DATETIME|YMDHMS", "s")],
+}
+_ORIGINS = {"sas": np.datetime64("1960-01-01"), "spss": np.datetime64("1582-10-14")}
 
 
 class Spss:
@@ -19,8 +35,8 @@ class Spss:
     @gsc.hookimpl
     def read_table(self, file: File) -> pd.DataFrame:
         if file.suffix == ".por":
-            return _read("read_por", file)
-        return _read("read_sav", file, encoding=file.encoding)
+            return _read("spss", "read_por", file)
+        return _read("spss", "read_sav", file, encoding=file.encoding)
 
 
 class Sas:
@@ -31,10 +47,10 @@ class Sas:
     @gsc.hookimpl
     def read_table(self, file: File) -> pd.DataFrame:
         function = "read_xport" if file.head.startswith(_TRANSPORT) else "read_sas7bdat"
-        return _read(function, file, encoding=file.encoding)
+        return _read("sas", function, file, encoding=file.encoding)
 
 
-def _read(function: str, file: File, **options: Any) -> pd.DataFrame:
+def _read(program: str, function: str, file: File, **options: Any) -> pd.DataFrame:
     import pyreadstat
 
     try:
@@ -43,6 +59,22 @@ def _read(function: str, file: File, **options: Any) -> pd.DataFrame:
     except UnicodeError as error:
         raise gsc.DataError(
             f"The text in {file.name!r} cannot be decoded ({error}). Give its encoding, such as "
-            "'cp1252'."
+            f"{argument(encoding='cp1252')}."
         ) from None
+    for name, shown in about.original_variable_types.items():
+        if frame[name].dtype.kind == "f":
+            frame[name] = _dates(frame[name], program, shown or "")
     return file.with_labels(frame, about.variable_value_labels)
+
+
+def _dates(numbers: pd.Series, program: str, shown: str) -> pd.Series:
+    """pyreadstat leaves as numbers the dates that are shown as weeks, months, quarters or years."""
+    if shown.startswith("YEAR") and numbers.dropna().between(1800, 2200).all():
+        return numbers  # years already, under a format that was meant for days
+    for formats, unit in _DATES[program]:
+        if re.fullmatch(rf"({formats})[\d.]*", shown.upper()):
+            since_1970 = numbers + (_ORIGINS[program] - np.datetime64("1970")) / np.timedelta64(
+                1, unit
+            )
+            return pd.to_datetime(since_1970, unit=unit, errors="coerce")
+    return numbers

@@ -170,6 +170,63 @@ def test_r_text_with_no_stated_encoding(read):
     assert list(read(content, encoding="cp1250").units) == ["B", "Łódź"]
 
 
+def test_r_text_that_is_marked_latin1_is_windows_1252(read):
+    name = "Côte d’Ivoire".encode("cp1252")
+    names = ints(16, 4) + (ints(9 | 4 << 12, len(name)) + name) * 2 + chars("B") * 2
+    assert list(read(rds(frame(u=names))).units) == ["B", "Côte d’Ivoire"]
+
+
+def test_r_labels_on_text(read):
+    labels = vector("text", "AB", names=vector("text", ["Ohio", "Utah"]))
+    states = classed("text", "AABB", "haven_labelled", "vctrs_vctr", labels=labels)
+    assert list(read(rds(frame(u=states))).units) == ["Ohio", "Utah"]
+
+
+def compact(name, code, state):
+    """A vector that R stores as the way to make it."""
+    kind = b"".join(ints(2, 1) + chars(one) for one in (name, "base"))
+    return ints(238) + kind + ints(2) + vector("integer", [code]) + ints(254) + state + ints(254)
+
+
+def test_r_text_made_of_numbers_keeps_its_gaps(read):
+    state = ints(2) + vector("integer", [1, 1, NA, NA]) + vector("integer", [0])
+    with pytest.raises(gsc.DataError, match="'u' is empty in row 3, 4"):
+        read(rds(frame(u=compact("deferred_string", 16, state))))
+
+
+def test_an_r_sequence_that_falls(read):
+    years = compact("compact_intseq", 13, vector("double", [4, 2004, -1]))
+    panel = read(rds(frame(u=vector("text", "AAAA"), t=years)))
+    assert list(panel.times) == [2001, 2002, 2003, 2004]
+    assert panel.values.tolist() == [[4, 3, 2, 1]]
+
+
+def test_other_r_objects_do_not_block_a_workspace(read):
+    function = ints(0x403, 253, 254) + vector("double", [1])
+    sides = vector("list", [vector("text", "ab")] * 2, names=vector("text", ["", ""]))
+    table = classed("integer", [1, 2, 3, 4], "table", dim=vector("integer", [2, 2]), dimnames=sides)
+    assert read(rda(f=function, data=frame(), counts=table), "a.rda").values.sum() == 10
+
+
+@pytest.mark.parametrize(
+    "zone", ["Europe/Berlin", "Europe/London", "US/Hawaii", "Pacific/Auckland"]
+)
+def test_r_local_midnights_keep_their_months(read, zone):
+    seconds = [pd.Timestamp(day, tz=zone).timestamp() for day in ["2020-02-01", "2020-07-01"] * 2]
+    content = rds(frame(t=classed("double", seconds, "POSIXct", tzone=vector("text", [""]))))
+    with pytest.warns(gsc.GSCWarning, match="local midnights: the first is 2020-02-01"):
+        assert list(read(content, every="month").times) == ["2020-02", "2020-07"]
+
+
+@pytest.mark.filterwarnings("error")
+def test_r_times_with_no_zone_and_missing_dates(read):
+    hours = classed("double", [3600, 40000] * 2, "POSIXct")
+    dates = classed("bits", [0x7FF00000000007A2, 0, 0, 0], "Date")  # R's NA
+    assert read(rds(frame(seen=hours, vote=dates))).values.sum() == 10
+    with pytest.warns(gsc.GSCWarning, match="no time zone, and are read in UTC"):
+        read(rds(frame(t=hours)))
+
+
 def test_an_r_column_of_lists(read):
     content = rds(frame(z=vector("list", [vector("double", [1, 2])] * 4)))
     assert read(content).values.sum() == 10
@@ -201,6 +258,22 @@ def test_spss_labels_and_missing_codes(read, tmp_path):
     pyreadstat.write_sav(TABLE, path, variable_value_labels=labels, missing_ranges={"y": [9]})
     with pytest.raises(gsc.DataError, match=r"empty.*\(Utah, Endline\)"):
         read(None, "a.sav")
+
+
+@pytest.mark.parametrize(
+    "shown", ["DATE9.", "MONYY7.", "YYQ6.", "YEAR4.", "YYMMN6.", "MOYR8", "QYR8", "WKYR10"]
+)
+def test_months_quarters_and_years_of_sas_and_spss_are_dates(read, tmp_path, shown):
+    dates = np.array(["1984-01-01", "1985-01-01"] * 2, dtype="datetime64[D]")
+    if shown.endswith("."):
+        name, write, counts = "a.xpt", pyreadstat.write_xport, dates - np.datetime64("1960-01-01")
+    else:
+        name, write = "a.sav", pyreadstat.write_sav
+        counts = 86400 * (dates - np.datetime64("1582-10-14"))
+    write(TABLE.assign(t=counts.astype(float)), str(tmp_path / name), variable_format={"t": shown})
+    panel = read(None, name, since=1985)
+    assert [str(time)[:10] for time in panel.times] == ["1985-01-01"]
+    assert panel.values.tolist() == [[1], [3]]
 
 
 @pytest.mark.parametrize("name", ["a.rda", "a.rds", "a.sav", "a.por", "a.xpt", "a.sas7bdat"])
