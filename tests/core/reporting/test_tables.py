@@ -6,6 +6,7 @@ import re
 import shutil
 import string
 import subprocess
+import unicodedata
 
 import numpy as np
 import pandas as pd
@@ -55,23 +56,69 @@ def test_latex_escapes():
     assert r"{[}a{]} R\&D\_1 50\% \#2 & $-\infty$ \\" in exhibit(LABELS).latex()
 
 
-def test_latex_compiles(fallen, staggered, tmp_path):
+def test_the_label_inf_stays_text():
+    shown = exhibit(["inf", "-inf", "nan"])
+    assert cells(shown.markdown()) == [
+        ["nan", "inf"],
+        ["inf", "-∞"],
+        ["-inf", "-1.500"],
+        ["nan", "∞"],
+    ]
+    assert "nan & inf \\\\" in shown.latex() and r"inf & $-\infty$" in shown.latex()
+    assert shown.latex().count("infty") == 2
+
+
+@pytest.mark.parametrize(("level", "effect"), [(2.11e13, 2.5e10), (3e-6, 4e-10), (-5e20, 1e9)])
+def test_values_keep_the_digits_that_tell_them_apart(level, effect):
+    values = level + effect * np.random.default_rng(0).normal(0, 0.02, (12, 10))
+    values[0, 8:] += effect
+    result = gsc.effects(gsc.fit(gsc.Panel(values, "euclidean"), 0, 8))
+    summary = result.summary()
+    in_words = re.search(r": (\S+) against (\S+)\.", " ".join(summary.split())).groups()
+    in_table = re.search(r"^  average +(\S+) +(\S+)", summary, re.MULTILINE).groups()
+    for observed, synthetic in (in_words, in_table):
+        gap = float(observed.replace(",", "")) - float(synthetic.replace(",", ""))
+        assert gap == pytest.approx(result.average["effect"], rel=0.01, abs=0)
+
+
+def compiled(folder, names):
+    """What pdflatex says of a paper that has these tables."""
     if not shutil.which("pdflatex"):
         unavailable("pdflatex is not on the path.")
-    for name, fit in {"one": fallen, "several": staggered}.items():
-        gsc.report(fit, tmp_path / "r.html", out=tmp_path / name, alternative="less")
-    for name, labels in {"short": LABELS, "long": LABELS * 30, "signs": string.punctuation}.items():
-        (tmp_path / f"{name}.tex").write_text(exhibit(list(labels)).latex(), encoding="utf-8")
-    names = [path.relative_to(tmp_path).as_posix() for path in sorted(tmp_path.rglob("*.tex"))]
-    (tmp_path / "paper.tex").write_text(
+    (folder / "paper.tex").write_text(
         r"\documentclass{article}\usepackage{booktabs,longtable}\begin{document}"
         + "".join(rf"\input{{{name}}}\clearpage" for name in names)
         + r"\end{document}"
     )
     command = ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "paper.tex"]
-    done = subprocess.run(command, cwd=tmp_path, capture_output=True, errors="replace")
-    assert len(names) == 8 and done.returncode == 0, done.stdout[-1500:]
-    assert "Float too large" not in done.stdout
+    done = subprocess.run(command, cwd=folder, capture_output=True, errors="replace")
+    assert done.returncode == 0, done.stdout[-1500:]
+    return done.stdout
+
+
+def test_signs_and_latin_letters_compile(tmp_path):
+    """Every accented Latin letter, Greek symbol, index, currency, arrow and operator."""
+    blocks = [(0xA0, 0x370), (0x391, 0x3AA), (0x3B1, 0x3CA), (0x1E00, 0x1F00), (0x2000, 0x2300)]
+    signs = [chr(code) for block in blocks for code in range(*block)]
+    signs = [one for one in signs if unicodedata.category(one) != "Cn" and one not in "ℵℶℷℸↃↄⅎℲ"]
+    labels = ["NO₂ (μg/m³) ✓ 🙂", *("".join(signs[at : at + 8]) for at in range(0, len(signs), 8))]
+    source = exhibit(labels).latex()
+    assert r"NO\textsubscript{2} ($\mu$g/m³) {[}check mark{]}" in source
+    (tmp_path / "signs.tex").write_text(source, encoding="utf-8")
+    compiled(tmp_path, ["signs"])
+
+
+def test_words_in_other_scripts_are_left_for_xelatex():
+    assert all(word in exhibit([word]).latex() for word in ("Αθήνα", "Казань", "北京"))
+
+
+def test_latex_compiles(fallen, staggered, tmp_path):
+    for name, fit in {"one": fallen, "several": staggered}.items():
+        gsc.report(fit, tmp_path / "r.html", out=tmp_path / name, alternative="less")
+    for name, labels in {"short": LABELS, "long": LABELS * 30, "signs": string.punctuation}.items():
+        (tmp_path / f"{name}.tex").write_text(exhibit(list(labels)).latex(), encoding="utf-8")
+    names = [path.relative_to(tmp_path).as_posix() for path in sorted(tmp_path.rglob("*.tex"))]
+    assert len(names) == 8 and "Float too large" not in compiled(tmp_path, names)
 
 
 def test_the_folder_has_the_main_tables(numbers, tmp_path):

@@ -14,7 +14,9 @@ Part: TypeAlias = str | pd.DataFrame
 WIDTH = 88
 # Columns that are read against the effect, and so share its decimals.
 _GUIDED = ("observed", "synthetic", "lower", "upper", "placebo_low", "placebo_high", "radius")
+_GUIDES = ("effect", "difference", "distance")
 _HEADINGS = {
+    "signed_effect": "signed effect",
     "p_value": "p-value",
     "held_out_error": "held-out error",
     "standard_error": "standard error",
@@ -51,13 +53,33 @@ def _escape(words: str) -> str:
     return html.escape(words, quote=False)
 
 
+class Numeral(str):
+    """A cell that is a number, as opposed to a label that reads like one, such as inf."""
+
+
 def figure(value: float, like: float = 0) -> str:
     """A number to three significant digits or to the unit, or as finely as `like` would be."""
     if math.isinf(value):
         return "infinite"
-    if 1e-5 < abs(like) < 1e9:
-        return f"{value:,.{max(0, 2 - math.floor(math.log10(abs(like))))}f}"
+    if _plain(like):
+        return f"{value:,.{max(0, 2 - _exponent(like))}f}"
+    if value and like and math.isfinite(value * like) and _exponent(value) > _exponent(like):
+        return f"{value:.{_decimals(value, like)}e}"
     return f"{value:,.0f}" if 100 <= abs(value) < 1e9 else f"{value:#.3g}" if value else "0"
+
+
+def _plain(size: float) -> bool:
+    """Whether numbers of this size are written without an exponent."""
+    return 1e-5 < abs(size) < 1e9
+
+
+def _exponent(value: float) -> int:
+    return math.floor(math.log10(abs(value)))
+
+
+def _decimals(value: float, like: float) -> int:
+    """How many decimals before the exponent show `value` to the third digit of `like`."""
+    return min(max(2, 2 + _exponent(value) - _exponent(like)), 15)
 
 
 def brief(label: Any) -> str:
@@ -100,15 +122,18 @@ def _column(values: pd.Series, guide: pd.Series) -> list[str]:
         return [text(value) for value in values]
     sizes = sorted(abs(value) for value in guide if value and math.isfinite(value)) or [1]
     size = max(sizes[len(sizes) // 2], sizes[-1] / 100)
-    places = max(0, 2 - math.floor(math.log10(size)), 3 * (size < 10))
-    style = f"z,.{places}f" if 1e-5 < size < 1e9 else ".2e"
-    return ["" if math.isnan(value) else format(value, style) for value in values]
+    if _plain(size):
+        style = f"z,.{max(0, 2 - _exponent(size), 3 * (size < 10))}f"
+    else:
+        largest = max((abs(value) for value in values if math.isfinite(value)), default=0)
+        style = f".{2 if guide is values else _decimals(largest or size, size)}e"
+    return [Numeral("" if math.isnan(value) else format(value, style)) for value in values]
 
 
 def grid(table: pd.DataFrame) -> list[list[str]]:
     """The rows as they are shown, the heading first."""
     columns = [[text(table.index.name or ""), *map(text, table.index)]]
-    effect = table.get("effect", table.get("difference"))
+    effect = next((table[name] for name in _GUIDES if name in table), None)
     for name, values in table.items():
         guide = effect if name in _GUIDED and effect is not None and effect.any() else values
         columns.append([_HEADINGS.get(name, text(name)), *_column(values, guide)])

@@ -6,28 +6,11 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from gsc_builtin.reporting.display import Part, grid
+from gsc_builtin.reporting.display import Numeral, Part, grid
+from gsc_builtin.reporting.latex import latex
 
 PAGE = 36  # rows that a float holds; more need a table that runs over pages
-_NUMBER = re.compile(r"-?([\d,.]+(e[-+]\d+)?|inf)")
-_LATEX = str.maketrans(
-    {sign: "\\" + sign for sign in "#$%&_{}"}
-    | {sign: f"{{{sign}}}" for sign in "[]*"}  # which would be taken for the options of \\
-    | {
-        "\\": r"\textbackslash{}",
-        "^": r"\textasciicircum{}",
-        "~": r"\textasciitilde{}",
-        "<": r"\textless{}",
-        ">": r"\textgreater{}",
-        "|": r"\textbar{}",
-        "`": r"\textasciigrave{}",
-        '"': r"{\fontencoding{T1}\selectfont\textquotedbl}",
-        "−": "$-$",
-        "≤": r"$\le$",
-        "≥": r"$\ge$",
-        "→": r"$\to$",
-    }
-)
+_NUMBER = re.compile(r"-?[\d,.]+(e[-+]\d+)?")
 
 
 @dataclass(frozen=True)
@@ -85,14 +68,13 @@ def _one_line(words: str) -> str:
 
 
 def _latex(words: str) -> str:
-    # Two hyphens, commas or apostrophes in a row would be set as one sign.
-    return re.sub(r"([-,'])(?=\1)", r"\1{}", _one_line(words).translate(_LATEX))
+    return latex(_one_line(words))
 
 
 def _latex_cell(cell: str) -> str:
-    if not _NUMBER.fullmatch(cell):
-        return _latex(cell)
-    return re.sub("^-", "$-$", cell).replace("inf", r"$\infty$").replace("$$", "")
+    if isinstance(cell, Numeral):
+        return re.sub("^-", "$-$", cell).replace("inf", r"$\infty$").replace("$$", "")
+    return re.sub("^-", "$-$", _latex(cell)) if _NUMBER.fullmatch(cell) else _latex(cell)
 
 
 def _markdown(words: str) -> str:
@@ -100,4 +82,4 @@ def _markdown(words: str) -> str:
 
 
 def _markdown_cell(cell: str) -> str:
-    return cell.replace("inf", "∞") if _NUMBER.fullmatch(cell) else _markdown(cell)
+    return cell.replace("inf", "∞") if isinstance(cell, Numeral) else _markdown(cell)
