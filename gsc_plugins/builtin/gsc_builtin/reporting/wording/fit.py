@@ -1,17 +1,12 @@
 """A fit in plain words."""
 
-from typing import Any
-
 import numpy as np
 
 from gsc_builtin.reporting.display import Part, Section, counted, span
-from gsc_builtin.reporting.wording.covariates import (
-    describe_covariates,
-)
+from gsc_builtin.reporting.wording.covariates import describe_covariates
 from gsc_builtin.reporting.wording.direction import effect_in_distance
 from gsc_builtin.reporting.wording.words import Words
 from gsc_core.estimation.fit import Fit
-from gsc_core.estimation.fit_record import fit_record
 from gsc_core.estimation.fitted import Fitted
 from gsc_core.estimation.result import basis_of
 from gsc_core.panels.labels import text
@@ -26,9 +21,6 @@ class FitWords(Words[Fit]):
         if notes := self.warnings():
             sections.append(Section("Take care", list(notes)))
         return sections
-
-    def record(self) -> dict[str, Any]:
-        return fit_record(basis_of(self.result)) | {"warnings": self.warnings()}
 
 
 def setting(fitted: Fitted, most: int = SHOWN) -> Section:
