@@ -3,7 +3,7 @@
 One treated unit is the case of one cohort with one fit, so every tool can work on a `Design`.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -73,10 +73,6 @@ class Design:
         return cls([Cohort([fitted], periods, periods - fitted.study.start)])
 
     @property
-    def stages(self) -> list[Cohort]:
-        return self.cohorts
-
-    @property
     def single(self) -> bool:
         """Whether it is one unit on one pool, as the result of `fit` is."""
         return len(self.cohorts) == len(self.cohorts[0].fits) == 1
@@ -115,20 +111,6 @@ class Design:
         """All times since treatment, and the number of units seen at each."""
         times = [np.repeat(one.times[one.periods], len(one.fits)) for one in self.cohorts]
         return np.unique(np.concatenate(times), return_counts=True)
-
-    def averages(self, effects: Iterable[Array]) -> Array:
-        """The mean at each event time, and last that over all treated periods.
-
-        `effects` has units × periods × K for each cohort.
-        """
-        times, seen = self.events
-        totals = np.zeros((0, 0))
-        for cohort, effect in zip(self.cohorts, effects, strict=True):
-            totals = totals if totals.size else np.zeros((len(times), effect.shape[2]))
-            rows = np.searchsorted(times, cohort.times[cohort.periods])
-            totals[rows] += effect.sum(axis=0)[cohort.periods]
-        overall = totals[times >= 0].sum(axis=0) / seen[times >= 0].sum()
-        return np.vstack([totals / seen[:, None], overall])
 
 
 def _in_order(study: Study, units: Array) -> Array:

@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from gsc_core.errors import DataError
-from gsc_core.estimation.design import find_start, run
+from gsc_core.estimation.design import run
 from gsc_core.estimation.diagnostic import Diagnostic
+from gsc_core.estimation.donor_pools import find_start
 from gsc_core.estimation.fit import Fit, require_fit
 from gsc_core.estimation.fitted import Fitted
 from gsc_core.inference.diagnostics import placebo_diagnostics

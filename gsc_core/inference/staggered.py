@@ -10,13 +10,15 @@ import numpy as np
 import pandas as pd
 
 from gsc_core.errors import count
+from gsc_core.estimation.arguments import calendar_of, fit_design, settings
+from gsc_core.estimation.design import Design
 from gsc_core.estimation.diagnostic import Diagnostic
+from gsc_core.estimation.donor_pools import find_starts
 from gsc_core.estimation.fit import Fit
 from gsc_core.estimation.fit_diagnostics import fit_diagnostics
-from gsc_core.estimation.staggered import Rollout, roll_out, shown, unit_effects
 from gsc_core.estimation.strict_json import FORMAT, strict
 from gsc_core.geometry.stacks import Array
-from gsc_core.inference.randomization import Assignments
+from gsc_core.inference.randomization import Assignments, as_numbers, event_averages, unit_effects
 from gsc_core.inference.ranks import Inference, rank_p_value
 from gsc_core.panels.labels import flat_table, text
 from gsc_core.panels.panel import Panel, data_of
@@ -26,12 +28,17 @@ from gsc_core.panels.panel import Panel, data_of
 class StaggeredFit(Inference[Assignments]):
     """The result of `fit_staggered`. `effects` gives its pooled effect an interval.
 
-    Attributes:
-        averaged: "signed" if effects are averaged with their signs, so that opposite ones
-            cancel; "sizes" if distances are. A signed average of vectors is shown by its length.
-        effect: over all treated units and treated periods.
-        by_unit: `start`, the root mean squared distance `pre`, and the average `effect`.
-        fits: each treated unit's own `Fit`. It ends when the first of its donors is treated.
+    Attributes
+    ----------
+    averaged : str
+        "signed" if effects are averaged with their signs, so that opposite ones cancel; "sizes" if
+        distances are. A signed average of vectors is shown by its length.
+    effect : float
+        Over all treated units and treated periods.
+    by_unit : DataFrame
+        `start`, the root mean squared distance `pre`, and the average `effect`.
+    fits : dict of Fit
+        Each treated unit's own. It ends when the first of its donors is treated.
     """
 
     averaged: str
@@ -55,9 +62,9 @@ class StaggeredFit(Inference[Assignments]):
     def by_event_time(self) -> pd.DataFrame:
         """By periods since the start, the number of `units` and their average `effect`; with
         draws, its `p_value` and the range of 90% of the placebos."""
-        rollout = self._basis.rollout
-        times, seen = rollout.events
-        columns = {"units": seen, "effect": _averages(rollout)[:-1]}
+        design = self._basis.design
+        times, seen = design.events
+        columns = {"units": seen, "effect": _averages(design)[:-1]}
         if self._basis.orders:
             low, high = np.quantile(self._basis.averages[:, :-1], [0.05, 0.95], axis=0)
             columns |= {"placebo_low": low, "placebo_high": high, "p_value": self._p_values[:-1]}
@@ -65,35 +72,35 @@ class StaggeredFit(Inference[Assignments]):
 
     @cached_property
     def _p_values(self) -> Array:
-        rollout = self._basis.rollout
-        sizes = abs(self._basis.averages), abs(_averages(rollout))
-        return rank_p_value(*sizes, rollout.first.study.resolution)
+        design = self._basis.design
+        sizes = abs(self._basis.averages), abs(_averages(design))
+        return rank_p_value(*sizes, design.first.study.resolution)
 
     @property
     def weights(self) -> pd.DataFrame:
         """Donors × treated units, and the period `since` which the weights hold. A donor outside
         the pool is NaN."""
-        rollout = self._basis.rollout
-        panel = rollout.first.study.panel
+        design = self._basis.design
+        panel = design.first.study.panel
         columns = {
-            (panel.units[one.study.treated], panel.times[stage.since]): one.weights
-            for stage in rollout.stages
-            for one in stage.fits
+            (panel.units[one.study.treated], panel.times[cohort.since]): one.weights
+            for cohort in design.cohorts
+            for one in cohort.fits
         }
-        table = pd.DataFrame(columns, panel.units[rollout.donors])
+        table = pd.DataFrame(columns, panel.units[design.donors])
         return table.rename_axis(columns=["treated", "since"])
 
     @property
     def diagnostics(self) -> list[Diagnostic]:
         """Those of each treated unit's own fit. `values["treated"]` says whose, among several."""
-        return fit_diagnostics(self._basis.rollout.fits)
+        return fit_diagnostics(self._basis.design.fits)
 
     def to_dict(self) -> dict[str, Any]:
         """The result in JSON's own types, with each treated unit's own fit."""
         record = {"format": FORMAT} | super().to_dict()
-        for stage in self._basis.rollout.stages:
-            units, since = stage.study.panel.units, text(stage.study.times[stage.since])
-            for one in () if stage.opens else stage.fits:
+        for cohort in self._basis.design.cohorts:
+            units, since = cohort.study.panel.units, text(cohort.study.times[cohort.since])
+            for one in () if cohort.opens else cohort.fits:
                 own = record["fits"][text(units[one.study.treated])]
                 own.setdefault("later_weights", {})[since] = strict(one.weights)
         draws = {
@@ -103,10 +110,10 @@ class StaggeredFit(Inference[Assignments]):
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each treated unit and period: `event_time`, `distance` and `effect`."""
-        rollout, frames = self._basis.rollout, {}
-        panel = rollout.first.study.panel
-        for unit, (times, distances, effects) in _by_unit(rollout).items():
-            columns = {"distance": distances, "event_time": times, "effect": shown(effects)}
+        design, frames = self._basis.design, {}
+        panel = design.first.study.panel
+        for unit, (times, distances, effects) in _by_unit(design).items():
+            columns = {"distance": distances, "event_time": times, "effect": as_numbers(effects)}
             frames[panel.units[unit]] = pd.DataFrame(columns, panel.times[: len(times)])
         names = [panel.units.name or "unit", panel.times.name or "period"]
         return flat_table(pd.concat(frames, names=names))
@@ -129,57 +136,85 @@ def fit_staggered(
 ) -> StaggeredFit:
     """Fit each treated unit on untreated ones, and average by time since treatment.
 
-    Args:
-        starts: each treated unit's first treated period; by default from the panel's treatment
-            column. The arguments from `covariates` to `anticipation` are those of `fit`.
-        donors: units that are never treated, by default all of them; or "not-yet-treated", which
-            adds each treated unit for the periods before its own start and its `anticipation`;
-            or a mapping that gives each treated unit one of those.
-        draws: the number of placebo assignments, each of which refits every treated unit.
-            If no more than that exist, each is used once. `effects` needs none, so with one
-            worker the refits wait until their results are asked for.
-        rng: a generator or a seed for them.
+    Parameters
+    ----------
+    panel : Panel
+        The outcomes.
+    starts : mapping, optional
+        Each treated unit's first treated period; by default from the panel's treatment column.
+    donors : iterable of labels, "not-yet-treated" or mapping, optional
+        Units that are never treated, by default all of them. "not-yet-treated" adds each treated
+        unit for the periods before its own start and its `anticipation`. A mapping gives each
+        treated unit one of those.
+    covariates, eta, solver, penalty, estimator, anticipation
+        As in `fit`.
+    draws : int, default 199
+        The number of placebo assignments, each of which refits every treated unit. If no more
+        than that exist, each is used once. `effects` needs none, so with one worker the refits
+        wait until their results are asked for.
+    rng : numpy.random.Generator or int, default 0
+        A generator or a seed for the draws.
+    n_jobs : int, default 1
+        The number of workers.
+
+    Returns
+    -------
+    StaggeredFit
+        Each unit's fit, and their average. Pass it to `effects` for the event study.
+
+    Raises
+    ------
+    DataError
+        If no unit is treated, a unit or period is unknown, or no donor is left.
+
+    Examples
+    --------
+    >>> import gsc_core as gsc
+    >>> paths = [[2, 3, 6, 7], [2, 3, 5, 9], [1, 2, 3, 4], [3, 4, 7, 8]]
+    >>> panel = gsc.Panel(paths, "euclidean", ["a", "b", "c", "d"])
+    >>> study = gsc.fit_staggered(panel, {"a": 2, "b": 3})
+    >>> study.by_unit["effect"].round(2).to_dict()
+    {'a': 1.0, 'b': 3.0}
     """
     data, draws = data_of(panel), count("draws", draws, least=0)
-    given = dict(data.starts if starts is None else starts)
-    method = {"solver": solver, "penalty": penalty, "estimator": estimator}
-    method["anticipation"] = anticipation
-    rollout = roll_out(data, given, donors, covariates, eta, n_jobs, **method)
-    deals = Assignments.of(rollout, draws, rng, n_jobs)
+    shared = settings(solver, penalty, estimator, anticipation)
+    treated = find_starts(data, dict(data.starts if starts is None else starts))
+    design = fit_design(data, treated, donors, covariates, eta, shared, n_jobs, calendar_of(data))
+    assignments = Assignments.of(design, draws, rng, n_jobs)
     if n_jobs != 1:
-        _ = deals.averages  # now, while the caller's cluster is sure to be there
-    fits = rollout.fits
+        _ = assignments.averages  # now, while the caller's cluster is sure to be there
+    fits = design.fits
     rows = [
         {
             "start": panel.times[one.study.start],
             "pre": one.before,
-            "effect": shown(effects[one.study.start :].mean(axis=0, keepdims=True))[0],
+            "effect": as_numbers(effects[one.study.start :].mean(axis=0, keepdims=True))[0],
         }
-        for one, (_, _, effects) in zip(fits, _by_unit(rollout).values(), strict=True)
+        for one, (_, _, effects) in zip(fits, _by_unit(design).values(), strict=True)
     ]
     units = panel.units[[one.study.treated for one in fits]]
     return StaggeredFit(
-        deals,
-        exact=rollout.pooled_alike,
-        smallest_p=1 / (len(deals.orders) + 1),
+        assignments,
+        exact=design.pooled_alike,
+        smallest_p=1 / (len(assignments.orders) + 1),
         averaged="signed" if data.geometry.flat else "sizes",
-        effect=float(_averages(rollout)[-1]),
+        effect=float(_averages(design)[-1]),
         by_unit=pd.DataFrame(rows, units),
         fits={unit: Fit(one, panel) for unit, one in zip(units, fits, strict=True)},
     )
 
 
-def _averages(rollout: Rollout) -> Array:
-    effects = (unit_effects(one.study, one.units, one.paths) for one in rollout.stages)
-    return shown(rollout.averages(effects))
+def _averages(design: Design) -> Array:
+    effects = (unit_effects(one.study, one.units, one.paths) for one in design.cohorts)
+    return event_averages(design, effects)
 
 
-def _by_unit(rollout: Rollout) -> dict[int, list[Array]]:
-    """Each treated unit's event times, distances and effects, joined over its stages."""
-    pieces: dict[int, list[tuple[Array, ...]]] = {one.study.treated: [] for one in rollout.fits}
-    for stage in rollout.stages:
-        paths, at = stage.paths, stage.periods
-        effects = unit_effects(stage.study, stage.units, paths)
-        for unit, distances, effect in zip(stage.units, paths.distances, effects, strict=True):
-            pieces[unit].append((stage.times[at], distances[at], effect[at]))
+def _by_unit(design: Design) -> dict[int, list[Array]]:
+    """Each treated unit's event times, distances and effects, joined over its cohorts."""
+    pieces: dict[int, list[tuple[Array, ...]]] = {one.study.treated: [] for one in design.fits}
+    for cohort in design.cohorts:
+        paths, at = cohort.paths, cohort.periods
+        effects = unit_effects(cohort.study, cohort.units, paths)
+        for unit, distances, effect in zip(cohort.units, paths.distances, effects, strict=True):
+            pieces[unit].append((cohort.times[at], distances[at], effect[at]))
     return {unit: [*map(np.concatenate, zip(*own, strict=True))] for unit, own in pieces.items()}
