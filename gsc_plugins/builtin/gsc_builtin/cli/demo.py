@@ -16,7 +16,7 @@ from gsc_builtin.reporting.brief import summary
 from gsc_builtin.reporting.display import Section, figure
 from gsc_builtin.reporting.folder import as_csv, as_json
 from gsc_builtin.reporting.record import record
-from gsc_builtin.reporting.wording.effects import measure_words
+from gsc_builtin.reporting.wording.change import measure_words
 from gsc_core.estimation.fitted import Fitted
 from gsc_core.estimation.result import basis_of
 from gsc_core.estimation.strict_json import strict

@@ -17,9 +17,9 @@ from gsc_builtin.reporting.entries.entry import (
     Place,
 )
 from gsc_builtin.reporting.typeset import Exhibit
+from gsc_builtin.reporting.wording.change import change
 from gsc_builtin.reporting.wording.covariates import describe_covariates
 from gsc_builtin.reporting.wording.direction import effect_in_distance
-from gsc_builtin.reporting.wording.effects import change
 from gsc_builtin.reporting.wording.fit import setting
 from gsc_core import plot
 from gsc_core.estimation.direction import has_parts
@@ -45,7 +45,7 @@ class Control(Entry):
 
     def change(self) -> str:
         """The average effect in one sentence, from the fit alone."""
-        raise NotImplementedError
+        return change(self.analysis.design, self.analysis.measure, self.analysis.paths)
 
     def settings(self) -> dict[str, Any]:
         """What a reader needs to repeat the study, beside what all its fits share."""
@@ -65,9 +65,6 @@ class OneUnit(Control):
 
     def title(self) -> str:
         return f"{self.analysis.fitted.name}, treated from {text(self.analysis.first.start)}"
-
-    def change(self) -> str:
-        return change(self.analysis.fitted, self.analysis.measure, self.analysis.paths)
 
     def settings(self) -> dict[str, Any]:
         fit, study = self.analysis.first, self.analysis.fitted.study

@@ -19,7 +19,7 @@ from gsc_builtin.reporting.display import figure, html_table
 from gsc_builtin.reporting.plotting import canvas, fits
 from gsc_builtin.reporting.plotting.figures import PAGE_WIDTH, any_letters, drawn, saved
 from gsc_builtin.reporting.plotting.painters import View
-from gsc_builtin.reporting.wording.effects import measure_words
+from gsc_builtin.reporting.wording.change import measure_words
 from gsc_builtin.reporting.wording.parts import part_labels
 from gsc_core.estimation.study import Study
 from gsc_core.panels.labels import text

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from gsc_builtin.reporting.display import figure, percent
-from gsc_builtin.reporting.wording.effects import bounds
+from gsc_builtin.reporting.wording.change import bounds
 from gsc_core.estimation.study import Study
 from gsc_core.panels import labels
 

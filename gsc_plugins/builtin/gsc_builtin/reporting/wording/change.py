@@ -34,13 +34,12 @@ def subject(design: Design) -> str:
 
 
 def change(
-    design: Design | Fitted, measure: Measure, paths: pd.DataFrame, average: pd.Series | None = None
+    design: Design, measure: Measure, paths: pd.DataFrame, average: pd.Series | None = None
 ) -> str:
     """The average effect in one sentence.
 
     `paths` has a row for each event time. Without the `average` of `effects`, they give it.
     """
-    design = Design.of(design) if isinstance(design, Fitted) else design
     fitted, study, (times, seen) = design.first, design.first.study, design.events
     if average is None:
         observed, synthetic, effect = np.average(paths[times >= 0], 0, seen[times >= 0])

@@ -7,17 +7,12 @@ from gsc_builtin.reporting.display import Part, Section, abridged, counted, figu
 from gsc_builtin.reporting.wording.diagnostics import abridged_sentences
 from gsc_builtin.reporting.wording.words import Claims, care
 from gsc_core.errors import listing
-from gsc_core.estimation.design import Design
 from gsc_core.estimation.result import basis_of
 from gsc_core.inference.staggered import StaggeredFit
 from gsc_core.panels.labels import text
 
 
 class StaggeredWords(Claims[StaggeredFit]):
-    @property
-    def rollout(self) -> Design:
-        return basis_of(self.result).design
-
     def null(self) -> str:
         return "the treatment had no effect on any unit in any period."
 
@@ -31,7 +26,8 @@ class StaggeredWords(Claims[StaggeredFit]):
 
     def design(self) -> str:
         """Who is compared with whom."""
-        design, study = self.rollout, self.rollout.first.study
+        design = basis_of(self.result).design
+        study = design.first.study
         treated = np.concatenate([cohort.units for cohort in design.cohorts])
         sizes = sorted({len(cohort.study.donors) for cohort in design.cohorts})
         pool = f"{sizes[0]} to " * (len(sizes) > 1)
@@ -88,7 +84,7 @@ class StaggeredWords(Claims[StaggeredFit]):
         return Section("The treated units", [words, abridged(table, most)])
 
     def sections(self) -> list[Section]:
-        result, study = self.result, self.rollout.first.study
+        result, study = self.result, basis_of(self.result).design.first.study
         if result.averaged == "sizes":
             how = "The space is curved, so the sizes of the effects are averaged, without sign."
         elif study.outcomes[0, 0].size == 1:
