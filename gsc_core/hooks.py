@@ -20,6 +20,7 @@ Hooks get one point at a time and must not change it. Attributes of a plugin say
 - `reads_labels = True`: `collect` gets Series and frames as they are instead.
 - `reading_options`: those that only say how input becomes points, so that no comparison of
   metrics can change them.
+- `reads_tables = False`: its panels are made in another way, and `read_cells` only says how.
 """
 
 from __future__ import annotations
@@ -125,6 +126,14 @@ class SpaceHooks:
     def read_cells(self, table: Table) -> tuple[Points, Options]:
         """Read one point for each cell of a `Table`: `(points, options)`, as in `collect`."""
 
+    @hookspec
+    def calibrate(self, points: Points) -> Options:
+        """Options that a study decides, such as scales. They must leave the points as they are.
+
+        It gets the donors' points before the start, donors × periods, once for a fit and its
+        refits, whether `batched` or not.
+        """
+
     # Giving points out. These never get a batch.
 
     @hookspec
@@ -185,6 +194,9 @@ class EstimatorHooks:
     - `spaces`: "flat", the default; "vectors", if tangent vectors will do; or "any".
     - `uses_covariates`, `uses_solver`: without these, covariates are refused, or else a solver and
       a penalty.
+    - `weighs_covariates`: it decides itself what say each covariate has, so `eta` does nothing.
+    - `adjusts_for_covariates`: it takes them as `Batch.regressors`, after the start too, and does
+      not match them. Each of these two implies `uses_covariates`.
     - `periods_alike`: the order of the periods does not matter. Exact guarantees rest on that.
     - `mean_of_donors`: the counterfactual is the donors' mean under the weights that minimise Q.
     - `curved_batches`: `estimate_many` takes several fits at once in curved spaces too.

@@ -30,7 +30,7 @@ def check_estimator(estimator: Any, *, rng: np.random.Generator | int = 0) -> li
     Parameters
     ----------
     estimator : str, Estimator or plugin
-        One that refuses to work without covariates is given two.
+        One that weighs covariates, adjusts for them or refuses to work without is given two.
     rng : Generator or int
         For the panels that it is tried on.
 
@@ -65,6 +65,7 @@ def check_estimator(estimator: Any, *, rng: np.random.Generator | int = 0) -> li
         "tag periods_alike": (tags.periods_alike, checks.periods_alike),
         "tag mean_of_donors": (tags.mean_of_donors, checks.mean_of_donors),
         "tag uses_covariates": (tags.uses_covariates, checks.uses_covariates),
+        "tag adjusts_for_covariates": (tags.adjusts_for_covariates, checks.adjusts),
         "tag uses_solver": (tags.uses_solver, checks.uses_solver),
         "tag spaces: tangent vectors": (tags.spaces != "flat", checks.in_curved_space),
         "tag spaces: any": (tags.spaces == "any", checks.in_metric_space),
@@ -87,7 +88,7 @@ class _Laws:
         factors = np.cumsum(rng.normal(size=(2, PRE + POST, 2)), axis=1) / 3
         self.values = np.tensordot(rng.normal(size=(UNITS, 2)), factors, 1)
         self.values += 0.2 * rng.normal(size=self.values.shape)
-        self.covariates: list[Panel] = []
+        self.covariates = self.two_covariates() if self.estimator.ignores_eta else []
         try:
             self.fitted()
         except DataError:
@@ -164,6 +165,14 @@ class _Laws:
     def uses_covariates(self) -> None:
         one, other = (self.path(covariates=self.two_covariates(), eta=10) for _ in range(2))
         require(np.abs(one - other).max() > TOLERANCE, "other covariates change nothing")
+
+    def adjusts(self) -> None:
+        """Outcomes that a covariate explains wholly are foreseen, even if it jumps at the start."""
+        x = self.rng.normal(size=(UNITS, PRE + POST))
+        x[0, PRE:] += 5
+        found = self.path(2 * x, covariates=[Panel(x, "euclidean")])
+        missed = np.abs(found - 2 * x[0])[PRE:].mean() / 10
+        require(missed < 0.1, f"it misses {missed:.0%} of what a covariate does after the start")
 
     def uses_solver(self) -> None:
         change = np.abs(self.path(solver=_Even()) - self.path()).max()

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from gsc_core.errors import DataError, GSCWarning, count, listing, nonnegative
-from gsc_core.estimation.covariates import align
+from gsc_core.estimation.calibration import calibrated
+from gsc_core.estimation.covariates import align, as_regressor
 from gsc_core.estimation.design import Cohort, Design, run
 from gsc_core.estimation.donor_pools import Comparison, comparisons
 from gsc_core.estimation.estimator import as_estimator
@@ -54,9 +55,15 @@ def fit_design(
     units = np.concatenate([part for one in plan for part in (one.units, one.donors)])
     units = np.flatnonzero(np.bincount(units))
 
+    first = min(plan, key=lambda one: one.start)
+    panel = calibrated(panel, first.donors, first.start - shared["anticipation"])
+
     def studies(one: Comparison) -> list[Study]:
         pre = one.start - shared["anticipation"]
         aligned = align(covariates, eta, panel, units, pre, one.donors)
+        if shared["estimator"].adjusts_for_covariates:
+            used = np.append(one.units, one.donors)
+            aligned = [as_regressor(covariate, panel, used, one.stop) for covariate in aligned]
         train = np.arange(pre)
         study = Study(
             panel, one.units[0], one.donors, train, one.start, one.stop, aligned, **shared

@@ -13,6 +13,7 @@ import pandas as pd
 from gsc_core.estimation.operations import Operations
 from gsc_core.geometry.stacks import Array, flatten, frozen, split
 from gsc_core.weights.objectives import Block, Objectives
+from gsc_core.weights.problem import WeightProblem
 from gsc_core.weights.solver import Solutions, solve_all
 
 if TYPE_CHECKING:
@@ -138,6 +139,24 @@ class Batch:
             dates = one.during(self.train)[1]
             found.append(Variable(one.name, Operations(one.panel.geometry), dates, block))
         return found
+
+    @cached_property
+    def regressors(self) -> dict[str, Array]:
+        """Each covariate's coordinates, units × periods × K, in all the outcome's periods.
+
+        They are there for an estimator with the tag `adjusts_for_covariates`.
+        """
+        units, stop, found = self._study.units, self._study.stop, {}
+        for one in self._study.covariates:
+            if one.path is not None:
+                values = one.panel.coordinates[one.units[units, None], one.path[:stop]]
+                found[one.name] = frozen(flatten(values, 2))
+        return found
+
+    def problem(self, match: Sequence[Variable | Array], at: int = 0) -> WeightProblem:
+        """What `solve` would give the solver for one of the fits, without the penalty."""
+        units = self._study.panel.units, self._study.units, self.treated, self.allowed
+        return WeightProblem(Objectives([_as_block(one) for one in match], *units, 0.0)[at])
 
     def solve(
         self,

@@ -19,7 +19,7 @@ COSTLY = 2  # the outcome's error with the covariates over that without, beyond 
 
 def covariate_diagnostics(fitted: Fitted) -> Iterator[Diagnostic]:
     study = fitted.study
-    if not study.covariates:
+    if not study.covariates or study.estimator.adjusts_for_covariates:
         return
     gaps, ratios = balance(fitted)["gap"], dict(study.dominance)
     for one in study.covariates:
@@ -32,7 +32,8 @@ def covariate_diagnostics(fitted: Fitted) -> Iterator[Diagnostic]:
             yield _out_of_scale("covariate_ignored", study, one, ratio, weight_moved=moved)
     before = fitted.before
     if before > study.resolution and before > COSTLY * (without := error_without(fitted)):
-        remedy = f"Report the fit without them too, or lower {argument(eta=...)}."
+        lower = f", or lower {argument(eta=...)}" * (not study.estimator.ignores_eta)
+        remedy = f"Report the fit without them too{lower}."
         yield Diagnostic("covariates_cost_fit", {"before": before, "without": without}, remedy)
 
 

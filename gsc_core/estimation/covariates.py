@@ -11,7 +11,7 @@ import numpy as np
 from gsc_core.errors import DataError, GSCWarning, listing, nonnegative
 from gsc_core.geometry.stacks import Array
 from gsc_core.panels.collapse import variances
-from gsc_core.panels.data import PanelData
+from gsc_core.panels.data import PanelData, cell_name
 from gsc_core.panels.labels import position, several, text
 from gsc_core.panels.panel import Panel, data_of
 from gsc_core.panels.periods import dates_in
@@ -38,6 +38,7 @@ class Covariate:
         periods: its own periods that may be used; None for a constant.
         dates: the outcome's period in which each of those ends, or -1 if before them all.
         share: what sets the factor, if the user does not.
+        path: for a regressor, its own period for each of the outcome's.
     """
 
     name: str
@@ -47,6 +48,7 @@ class Covariate:
     periods: Array | None
     dates: Array
     share: Share | None = None
+    path: Array | None = None
 
     def during(self, train: Array) -> tuple[Array, Array]:
         """Its own periods that a fit on these training periods may know, and their dates."""
@@ -92,6 +94,29 @@ def align(
         own = variances(aligned[at].panel, aligned[at].units[donors])
         aligned[at] = replace(aligned[at], share=Share(1 / len(auto), np.empty(0), own))
     return _told_apart(rescaled(aligned, outcome, donors, start))
+
+
+def as_regressor(covariate: Covariate, outcome: PanelData, units: Array, stop: int) -> Covariate:
+    """The covariate with its `path` through the outcome's periods before `stop`."""
+    panel, title = covariate.panel, f"The estimator adjusts for {covariate.name}"
+    if not panel.geometry.flat:
+        raise DataError(f"{title}, which needs coordinates. Read it in a flat space.")
+    path = np.zeros(stop, dtype=int)
+    if len(panel.times) > 1 and (found := dates_in(outcome.timeline, panel.timeline)):
+        own = np.flatnonzero(found[1] & (found[0] >= 0) & (found[0] < stop))
+        if len(odd := np.flatnonzero(np.bincount(found[0][own], minlength=stop) != 1)):
+            raise DataError(
+                f"{title}, and needs one value of it in every period, after the start too. That "
+                f"fails in {listing(map(text, outcome.times[odd]))}. Read it in those periods."
+            )
+        path[found[0][own]] = own
+    if len(gaps := np.argwhere(~panel.seen[covariate.units[units, None], path])):
+        cells = [cell_name(outcome.units[units[u]], outcome.times[t]) for u, t in gaps[:10]]
+        raise DataError(
+            f"{title}, which is missing in {listing(cells, len(gaps))}. Fill that in, or leave "
+            "out those units or periods."
+        )
+    return replace(covariate, path=path)
 
 
 def rescaled(

@@ -71,7 +71,11 @@ class Estimator:
         self._hooks = {hook.name: hook for hook in manager.get_hookcallers(plugin) or ()}
         self.takes_batches = "estimate_many" in self._hooks
         self.spaces = getattr(plugin, "spaces", "flat")
-        self.uses_covariates = bool(getattr(plugin, "uses_covariates", False))
+        self.adjusts_for_covariates = bool(getattr(plugin, "adjusts_for_covariates", False))
+        self.ignores_eta = self.adjusts_for_covariates or getattr(
+            plugin, "weighs_covariates", False
+        )
+        self.uses_covariates = bool(self.ignores_eta or getattr(plugin, "uses_covariates", False))
         self.uses_solver = bool(getattr(plugin, "uses_solver", False))
         self.periods_alike = bool(getattr(plugin, "periods_alike", False))
         self.mean_of_donors = bool(getattr(plugin, "mean_of_donors", False))

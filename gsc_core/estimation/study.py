@@ -121,13 +121,16 @@ class Study:
 
     def held_out_covariates(self) -> list[Covariate]:
         """Those measured in no training period. Using them would leak what is to be predicted."""
-        return [one for one in self.covariates if one.eta and not len(one.during(self.train)[0])]
+        matched = [one for one in self.covariates if one.eta and one.path is None]
+        return [one for one in matched if not len(one.during(self.train)[0])]
 
     @cached_property
     def dominance(self) -> list[tuple[Covariate, float]]:
         """Each covariate's part of the squared distances to the donors, over the outcome's."""
         blocks = self.covariate_blocks().items()
-        if not blocks or not (own := self.outcome_block().term().separations().sum()):
+        if not blocks or self.estimator.ignores_eta:
+            return []
+        if not (own := self.outcome_block().term().separations().sum()):
             return []
         return [(one, float(block.term().separations().sum() / own)) for one, block in blocks]
 

@@ -12,8 +12,8 @@ from gsc_core.panels.labels import text
 
 
 def describe_covariates(fitted: Fitted) -> list[Part]:
-    covariates = fitted.study.covariates
-    if not covariates:
+    covariates, estimator = fitted.study.covariates, fitted.study.estimator
+    if not covariates or estimator.adjusts_for_covariates:
         return []
     words = (
         "The covariates' means, and the gap between the first two in standard deviations of the "
@@ -21,6 +21,8 @@ def describe_covariates(fitted: Fitted) -> list[Part]:
     )
     if objects := [one.name for one in covariates if not is_number(one)]:
         words += f" For {', '.join(objects)} the figures are distances from {fitted.name}."
+    if estimator.ignores_eta:
+        return [words, _table(fitted).drop(columns="eta")]
     if shares := [one.share.say for one in covariates if one.share]:
         words += (
             f" An automatic eta gives a covariate {100 * shares[0]:.3g}% of the outcome's say, by "
