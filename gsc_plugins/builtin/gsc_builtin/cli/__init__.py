@@ -1,5 +1,6 @@
 """The command `gsc`: it finds the subcommand, runs it, and shows its errors and warnings."""
 
+import errno
 import gc
 import io
 import os
@@ -7,6 +8,7 @@ import sys
 import warnings
 from argparse import Namespace
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 from gsc_builtin.cli.parser import build_parser, load_command
@@ -54,23 +56,44 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
     try:
-        status = _run(list(sys.argv[1:] if argv is None else argv))
-        sys.stdout.flush()
-        return status
+        try:
+            return _run(list(sys.argv[1:] if argv is None else argv))
+        finally:
+            _flush()
     except GSCError as error:
-        print(f"gsc: error: {error}", file=sys.stderr)
+        _tell("error", error)
         return 1 if isinstance(error, ConvergenceError) else 2
     except MemoryError:
-        print(f"gsc: error: {_NO_MEMORY}", file=sys.stderr)
+        _tell("error", _NO_MEMORY)
         return 2
     except BrokenPipeError:  # as in `gsc fit ... | head`
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
+    except OSError as error:
+        full = error.errno in (errno.ENOSPC, errno.EFBIG) and error.filename is None
+        _tell("error", f"The output cannot be written: {error.strerror}." if full else error)
+        return 2
     except KeyboardInterrupt:
         return 130
     finally:
         if argv is None:
             gc.freeze()  # which spares a last look through them at exit
+
+
+def _flush() -> None:
+    """What cannot be written is discarded, or Python would try again at exit, with a traceback."""
+    if sys.stdout is None:
+        return
+    try:
+        sys.stdout.flush()
+    except OSError:
+        with open(os.devnull, "w") as nowhere:
+            os.dup2(nowhere.fileno(), sys.stdout.fileno())
+        raise
+
+
+def _tell(kind: str, message: object) -> None:
+    with suppress(OSError):  # standard error may be on the full disk too
+        print(f"gsc: {kind}: {message}", file=sys.stderr)
 
 
 def _run(words: list[str]) -> int:
@@ -94,7 +117,7 @@ def _run(words: list[str]) -> int:
             usual(message, category, *where, **more)
         elif str(message) not in heard:
             heard.append(str(message))
-            print(f"gsc: warning: {message}", file=sys.stderr)
+            _tell("warning", message)
 
     with spelled(as_flag), warnings.catch_warnings():
         warnings.simplefilter("always", GSCWarning)

@@ -9,6 +9,7 @@ from gsc_builtin.cli.outcome import donors_named, read_outcome
 from gsc_builtin.cli.shared import given
 from gsc_builtin.cli.spelling import as_covariate_key
 from gsc_builtin.reading.cells import Needs
+from gsc_builtin.reading.numerals import NotNumeric
 from gsc_builtin.reading.read import DEFAULTS, read_with
 from gsc_builtin.reading.where import conditions
 from gsc_core.errors import DataError, count, spelled
@@ -27,6 +28,8 @@ def read_covariates(
 ) -> dict[str, Any]:
     """The arguments `covariates` and `eta`. Only the units and periods in use are read."""
     if not args.covariate:
+        if args.eta != 1:
+            raise DataError("--eta is the factor of a --covariate. Add one, or leave it out.")
         return {"covariates": []}
     firsts = [find_start(data_of(panel), start) for _, start in starts] or [len(panel.times)]
     early = count("anticipation", args.anticipation, least=0) + 1
@@ -88,4 +91,10 @@ def _read(args: Namespace, keys: dict[str, Any], used: dict[str, Any], needs: Ne
     if settings.get("value") is None and settings.get("wide") is None:
         raise DataError("Name its column, as in --covariate gdp.")
     space = gsc.get_space(name, **{key: literal(value) for key, value in keys.items()})
-    return read_with(source, space, settings, shared=not own, needs=needs)
+    try:
+        return read_with(source, space, settings, shared=not own, needs=needs)
+    except NotNumeric as error:
+        raise DataError(
+            f"{error} A covariate must be numeric. To match on a category, name the units that "
+            "share the treated unit's with --donors."
+        ) from None

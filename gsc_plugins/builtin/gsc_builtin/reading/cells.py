@@ -9,7 +9,7 @@ import pandas as pd
 
 from gsc_builtin.reading import hints
 from gsc_builtin.reading.aggregates import find_aggregates, is_total
-from gsc_builtin.reading.layout import Layout
+from gsc_builtin.reading.layout import Columns, Layout
 from gsc_builtin.reading.left_out import LeftOut
 from gsc_builtin.reading.parsing import NumberParser
 from gsc_builtin.reading.rows import Rows, require_labels
@@ -34,6 +34,7 @@ class Needs:
 
 def match_rows(layout: Layout, parser: NumberParser, needs: Needs, left_out: LeftOut) -> Rows:
     columns, settings = layout.columns(), layout.settings
+    _refuse_empty(columns, layout, parser)
     unit, labels = factorize(columns.unit)
     constant = np.zeros_like(unit), labels, pd.Index(["constant"])
     rows = _without_totals(Rows(columns, unit, *constant, parser.source.row), left_out)
@@ -48,8 +49,10 @@ def match_rows(layout: Layout, parser: NumberParser, needs: Needs, left_out: Lef
     warn_of_lookalikes(rows.units)
     rows = replace(rows, columns=parser.tidy(rows.columns))
     if (column := rows.columns.time) is None:
-        if any(settings[name] is not None for name in ("since", "until", "skip", "every")):
-            raise DataError("since, until, skip and every need a time column.")
+        of_periods = ("since", "until", "skip", "every")
+        if any(settings[name] is not None for name in of_periods):
+            since, until, skip, every = (argument(**{name: ...}) for name in of_periods)
+            raise DataError(f"{since}, {until}, {skip} and {every} need a time column.")
         return rows
     try:
         return _with_periods(rows, column, settings)
@@ -69,6 +72,23 @@ def note_aggregates(units: pd.Index, left_out: LeftOut) -> None:
         f"{argument(aggregates='keep')}."
     )
     left_out.add("groups", names, note)
+
+
+def _refuse_empty(columns: Columns, layout: Layout, parser: NumberParser) -> None:
+    """A column with nothing in it is the wrong one: leaving out its gaps would leave no row."""
+    named = {role: [getattr(columns, role)] for role in ("unit", "time", "weight", "treatment")}
+    if not layout.wide:
+        named["index"] = columns.index
+        # One of several may be a part that never occurs, and a count of nothing is 0.
+        if len(columns.value) == 1 and layout.settings["combine"] != "count":
+            named["value"] = columns.value
+    for role, found in named.items():
+        for column in (one for one in found if one is not None and len(one)):
+            if not len(factorize(column.iloc[:1])[1]) and not len(factorize(column)[1]):
+                kept = " in the rows that are kept" * bool(layout.settings["where"])
+                others = parser.source.filled(layout.others())
+                hint = hints.for_empty_column(role, column.name, others)
+                raise DataError(f"The column {column.name!r} is wholly empty{kept}. {hint}")
 
 
 def _with_periods(rows: Rows, column: pd.Series, settings: Mapping[str, Any]) -> Rows:

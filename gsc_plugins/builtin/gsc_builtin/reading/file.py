@@ -25,6 +25,7 @@ class Source:
 
     `origin` has the paths that it came from, and `unit` is a column to use if none is named.
     If only the wanted columns were read, the others are empty, and `widen` reads them all.
+    `ignored` has those of `encoding`, `sep` and `sheet` that were given, and mean nothing to it.
     """
 
     frame: pd.DataFrame
@@ -33,6 +34,7 @@ class Source:
     origin: dict[str, Any] = field(default_factory=dict)
     unit: str | None = None
     widen: Callable[[], pd.DataFrame] | None = None
+    ignored: frozenset[str] = frozenset()
 
     @cached_property
     def whole(self) -> pd.DataFrame:

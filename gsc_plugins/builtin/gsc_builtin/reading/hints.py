@@ -1,5 +1,6 @@
-"""When a table holds several series, the columns that tell them apart, as a `where` to type."""
+"""Remedies that the table itself suggests, such as the `where` that picks one of its series."""
 
+import difflib
 import re
 from collections.abc import Iterable
 
@@ -12,6 +13,7 @@ from gsc_core.panels.labels import factorize, text
 
 SAMPLE = 50_000  # rows that are enough to find the columns
 _TOTALS = ("t", "tot", "total", "_t", "all", "both", "both sexes")
+_MEASURE = re.compile(r"currenc|^units?$|^measure$|unit.?(of.?)?meas|^uom$", re.IGNORECASE)
 
 
 def for_repeats(places: Array, rows: pd.Index, others: Iterable[pd.Series]) -> str:
@@ -22,21 +24,45 @@ def for_repeats(places: Array, rows: pd.Index, others: Iterable[pd.Series]) -> s
             f"They are its shorter periods. Give {argument(combine='mean')} or "
             f"{argument(combine='sum')}."
         )
-    combine = f"add them up with {argument(combine='sum')} (or mean, or count)"
     sample = repeated[np.argsort(places[repeated], kind="stable")[:SAMPLE]]
     others = [column for column in others if column.index.is_unique]
-    chosen = _telling(pd.factorize(places[sample])[0], [_at(one, rows[sample]) for one in others])
-    columns = [_at(others[at], rows) for at in chosen]
-    if columns and (where := _series(columns, least=len(np.unique(places)) / 4)):
-        return f"{_differ(columns)} {where}, or name such a column as index, or {combine}."
+    groups, sampled = pd.factorize(places[sample])[0], [_at(one, rows[sample]) for one in others]
+    chosen = _telling(groups, sampled)
+    columns, index = [_at(others[at], rows) for at in chosen], argument(index=...)
+    # Whole series may be in other units of measure, or hold their own total, so no sum is offered.
+    if columns and (where := _series(columns, len(np.unique(places)))):
+        return f"{_differ(columns)} {where}, or name such a column as {index}."
+    for column in sampled:
+        varies = column.groupby(groups).nunique().max() > 1
+        if varies and _MEASURE.search(text(column.name)):
+            return f"{_differ([column])} {_series([column])}."
+    combine = f"add them up with {argument(combine='sum')} (or mean, or count)"
     if len(columns) == 1:
-        name = columns[0].name
         return (
-            f"{_differ([_at(others[chosen[0]], rows[sample])])} If that tells units apart, give "
-            f"{argument(unit=name)}. Otherwise name it as {argument(index=...)}, choose with "
-            f"{argument(where=...)}, or {combine}."
+            f"{_differ([sampled[chosen[0]]])} If that tells units apart, give "
+            f"{argument(unit=columns[0].name)}. Otherwise name it as {index}, choose with "
+            f"{argument(where=...)}, or if they are parts of one whole, {combine}."
         )
-    return f"Remove the repeats, or if they are records, {combine}."
+    return f"Remove the repeats, or if they are records of one quantity, {combine}."
+
+
+def for_empty_column(role: str, name: object, others: Iterable[pd.Series]) -> str:
+    """As where a publisher has one column for codes and one for labels, and fills only one."""
+    filled = {text(column.name): column.name for column in others if column.notna().any()}
+    keys = {_letters(one): one for one in filled}
+    if near := difflib.get_close_matches(_letters(text(name)), keys, n=1):
+        return f"Did you mean {argument(**{role: filled[keys[near[0]]]})}?"
+    return f"Name another as {argument(**{role: ...})}" + (
+        f", from {listing(map(repr, filled), limit=20)}." if filled else "."
+    )
+
+
+def for_weights() -> str:
+    return f"To weight the treated units in their pooled effect, give {argument(unit_weights=...)}."
+
+
+def _letters(name: str) -> str:
+    return re.sub(r"[\W_]", "", name.casefold())
 
 
 def for_mixed_periods(time: pd.Series, others: Iterable[pd.Series]) -> str:
@@ -50,7 +76,7 @@ def for_mixed_periods(time: pd.Series, others: Iterable[pd.Series]) -> str:
         kinds = pd.factorize(column)[0]
         pairs = np.unique(kinds * len(distinct) + shapes[codes])
         if kinds.max() + 1 == len(distinct) == len(pairs):
-            return f" {_differ([column])} {_series([column], least=0)}."
+            return f" {_differ([column])} {_series([column])}."
     return ""
 
 
@@ -78,7 +104,17 @@ def _telling(groups: Array, columns: list[pd.Series]) -> list[int]:
     codes = {at: pd.factorize(one, use_na_sentinel=False)[0] for at, one in enumerate(columns)}
     # A column that names a series has few values; one that measures something has many.
     size = np.bincount(groups).max()
-    return _fewest(groups, columns, codes, size) or _fewest(groups, columns, codes, 4 * size)
+    # Text may have more, as where each country has its own currency, if each value recurs.
+    words = {at: one for at, one in codes.items() if columns[at].dtype.kind == "O" and _recurs(one)}
+    return (
+        _fewest(groups, columns, codes, size)
+        or _fewest(groups, columns, codes, 4 * size)
+        or _fewest(groups, columns, words, len(groups))
+    )
+
+
+def _recurs(codes: Array) -> bool:
+    return bool(np.bincount(codes).min() > 1)
 
 
 def _fewest(
@@ -97,17 +133,18 @@ def _fewest(
     return chosen if groups.max() + 1 == len(groups) else []
 
 
-def _series(columns: list[pd.Series], least: float) -> str:
-    """A choice that keeps at `least` so many rows: a total's, if there is one, or the first."""
+def _series(columns: list[pd.Series], places: int = 0) -> str:
+    """A series that fills a quarter of the `places`: a total, or else the first that fills all."""
     group = np.zeros(len(columns[0]), dtype=int)
     totals = np.zeros_like(group)
     for column in columns:
         codes, labels = pd.factorize(column, use_na_sentinel=False)
         group = pd.factorize(group * len(labels) + codes)[0]
         totals += np.array([text(label).casefold() in _TOTALS for label in labels])[codes]
-    enough = np.bincount(group)[group] > least
+    sizes = np.bincount(group)[group]
+    enough = sizes > places / 4
     named = np.all([column.notna() for column in columns], axis=0)  # unlike a row of headings
-    row = np.argmax(enough * (1 + named * (1 + totals)))
+    row = np.argmax(enough * (1 + named * (1 + totals) + (sizes >= places) / 2))
     where = {text(x.name): "" if pd.isna(x[row]) else text(x[row]).strip() for x in columns}
     return f"Choose one series, as in {argument(where=where)}" if enough[row] else ""
 

@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gsc_core.errors import DataError, argument
+from gsc_core.errors import DataError, argument, listing
 from gsc_core.geometry.stacks import Array
 from gsc_core.panels.labels import number
 
+MOST_MARKS = 6  # more words than this among the numbers are hardly marks for gaps
 _MISSING = {"", ".", "..", "...", "-", "–", "—", ":", "na", "n/a", "#n/a", "nan", "null", "none"}
 _MISSING |= {"…", "n.a.", "n.a", "(na)", "(d)", "(l)", "(nm)", "(s)", "(t)", "(x)"}
 _NARROW = {0xFF01 + i: 0x21 + i for i in range(94)} | str.maketrans("−￥", "-¥")
@@ -83,20 +84,49 @@ def _read(cell: Any, decimal: str) -> float | None:
     return float(match[1] + match[2] + digits) / (100 if match[4] == "%" else 1)
 
 
+class NotNumeric(DataError):
+    """A column holds words and no numbers at all, so it is the wrong column."""
+
+
+def _not_a_number(
+    culprit: str, cells: list[Any], readings: dict[str, list[Any]], missing: Collection[Any] | None
+) -> DataError:
+    """Words are offered as marks for gaps only if they are few, and stand among numbers."""
+    found = [set(values) - {None} for values in zip(*readings.values(), strict=True)]
+    words = [str(cell).strip() for cell, values in zip(cells, found, strict=True) if not values]
+    opening, words = f"{culprit}, which is not a number", list(dict.fromkeys(words))
+    if missing is None:
+        return DataError(f"{opening}. Mend it.")
+    if all(np.isnan(value) for values in found for value in values):
+        return NotNumeric(f"{opening}, and it has no numbers at all. Name a column of numbers.")
+    if len(words) > MOST_MARKS:
+        return DataError(f"{opening}. Nor are {listing(map(repr, words[1:]))}. Mend them.")
+    offer = argument(missing=[*missing, *words])
+    if len(words) == 1:
+        return DataError(f"{opening}. Mend it, or if it marks a gap, give {offer}.")
+    others = listing(map(repr, words[1:]))
+    return DataError(
+        f"{opening}. It also has {others}. Mend them, or if all mark gaps, give {offer}."
+    )
+
+
 def parse_numbers(
     column: pd.Series,
     decimal: str | None,
     sep: str | None,
     where: Callable[[int], str],
     neighbours: Iterable[pd.Series] = (),
-    missing: Collection[Any] = (),
+    missing: Collection[Any] | None = (),
 ) -> tuple[Array, dict[str, int]]:
-    """A column as floats, with NaN for `missing` values, and how often each flag was set left_out.
+    """A column as floats, with NaN for `missing` values, and how often each flag was set aside.
 
+    `missing` is None for a column that takes no such marks.
     Where 1,234 could be either number, `decimal` decides, then the `neighbours` in the table.
     """
     if column.dtype.kind in "biuf":
-        return _without(column.to_numpy(dtype=float, na_value=np.nan), missing, column.dtype), {}
+        return _without(
+            column.to_numpy(dtype=float, na_value=np.nan), missing or (), column.dtype
+        ), {}
     codes, distinct = pd.factorize(column.astype(object))
     cells = distinct.tolist()
     if missing:
@@ -113,10 +143,7 @@ def parse_numbers(
         mark = min(readings, key=lambda mark: readings[mark].count(None))
         at = readings[mark].index(None)
         if all(_read(cells[at], other) is None for other in ".,"):
-            raise DataError(
-                f"{culprit(at)}, which is not a number. Mend it, or if it marks a gap, give "
-                f"{argument(missing=[*missing, str(cells[at]).strip()])}."
-            )
+            raise _not_a_number(culprit(at), cells, readings, missing)
         raise DataError(
             f"{culprit(at)}, which is not a number with {mark!r} as its decimal mark. "
             f"Mend it, or give {argument(decimal=...)}."
@@ -138,7 +165,7 @@ def parse_numbers(
             f"{culprit(int(bare.argmax()))}, among percentages such as "
             f"{cells[int(percent.argmax())]!r}. Give every number a % sign, or none."
         )
-    values = _without(values, missing, values.dtype)
+    values = _without(values, missing or (), values.dtype)
     return np.append(values, np.nan)[codes], _flags(cells, values, codes)
 
 

@@ -29,8 +29,9 @@ class NumberParser:
         self.flags: dict[Any, dict[str, int]] = {}  # by column, as it was last read
 
     def numbers(self, column: pd.Series, where: Where = None) -> Array:
-        """NumberParser or weights, with NaN for gaps."""
-        values, self.flags[column.name] = self._parse(column, where, self.settings["missing"])
+        """Values or weights, with NaN for gaps."""
+        marks = several(self.settings["missing"])
+        values, self.flags[column.name] = self._parse(column, where, marks)
         return values
 
     def status(self, column: pd.Series, where: Where = None) -> Array:
@@ -63,7 +64,7 @@ class NumberParser:
         decimal = self.settings["decimal"]
         if self.settings["wide"] and column.name == "value":  # many columns, stacked
             column = column.rename(None)
-        return parse_numbers(column, decimal, source.sep, where, others, several(missing))
+        return parse_numbers(column, decimal, source.sep, where, others, missing)
 
     def _labels(self, column: Any) -> Any:
         """In a grid or among periods, 1,000 is read by the same rules as it is among the values."""

@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gsc_builtin.reading import hints
 from gsc_builtin.reading.parsing import NumberParser
 from gsc_builtin.reading.rows import Rows, require_labels
-from gsc_core.errors import DataError
+from gsc_core.errors import DataError, argument
 from gsc_core.geometry.space import Space, geometry_of, with_options
 from gsc_core.geometry.stacks import Array, frozen, stack
 from gsc_core.panels.data import PanelData
@@ -92,5 +93,6 @@ def read_points(space: Space, records: Records) -> Points:
     for name in _OPTIONAL:
         given = records.settings[name]
         if name not in records.used and given is not None and given is not False:
-            raise DataError(f"The space {space!r} has no use for {name}. Leave it out.")
+            unused = f"The space {space!r} has no use for {argument(**{name: ...})}. Leave it out."
+            raise DataError(f"{unused} {hints.for_weights()}" if name == "weight" else unused)
     return Points(points, options, records.sizes())

@@ -3,6 +3,8 @@
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
+import pandas as pd
+
 from gsc_builtin.reading import hints
 from gsc_builtin.reading.cells import Needs, match_rows, note_aggregates
 from gsc_builtin.reading.cluster.kinds import RecordKinds
@@ -18,7 +20,7 @@ from gsc_builtin.reading.remedies import Remedies
 from gsc_builtin.reading.rows import Rows
 from gsc_builtin.reading.sources import load
 from gsc_builtin.reading.where import conditions
-from gsc_core.errors import DataError, choose, listing, nonnegative
+from gsc_core.errors import DataError, argument, choose, listing, nonnegative
 from gsc_core.geometry.space import Space, as_space
 from gsc_core.panels.collapse import collapse_panel
 from gsc_core.panels.data import MAX_GB, PanelData
@@ -157,8 +159,21 @@ def _without_gaps(rows: Rows, handler: GapHandler, layout: Layout) -> PanelData:
         else:
             hint = hints.for_repeats(repeats.places, repeats.rows, others)
         raise DataError(f"{repeats} {hint}") from None
+    if not isinstance(handler.builder, ClusterBuilder):
+        _refuse_idle_weights(rows, settings)
     handler.note(rows, done, layout.left_out)
     return done.panel
+
+
+def _refuse_idle_weights(rows: Rows, settings: Mapping[str, Any]) -> None:
+    """The weighted mean of one row is that row, and the user may think that units are weighted."""
+    idle = settings["weight"] is not None and settings["combine"] == "mean"
+    if idle and pd.Index(rows.places()).is_unique:
+        raise DataError(
+            f"{argument(weight=settings['weight'])} weights the rows that share a unit and a "
+            "period, and here none do, so it weights no unit and changes nothing. Leave it out. "
+            f"{hints.for_weights()}"
+        )
 
 
 def _checked(settings: dict[str, Any]) -> dict[str, Any]:

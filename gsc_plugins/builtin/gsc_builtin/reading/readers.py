@@ -3,6 +3,7 @@
 import contextlib
 import functools
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -56,18 +57,21 @@ def read_file(file: File) -> Source:
     name, broken = claim(file)
     try:
         with reading(file):
-            table = hooks_of(name or _as_text(file)).read_table(file=file)
+            read_table = hooks_of(name or _as_text(file)).read_table
+            table = read_table(file=file)
     except DataError as error:
         if name is None and broken:
             raise DataError(" ".join([str(error), *broken])) from error
         raise
+    ignores = getattr(read_table.get_hookimpls()[0].plugin, "ignores", ())
+    ignored = frozenset(one for one in ignores if getattr(file, one, None) is not None)
     if isinstance(table, Source):
-        return table
+        return replace(table, ignored=ignored)
     if not isinstance(table, pd.DataFrame):
         raise PluginError(
             f"{READERS.title(name or LAST)} must return a pandas frame, not {type(table)}."
         )
-    return Source(as_frame(table).set_axis(pd.RangeIndex(1, len(table) + 1)))
+    return Source(as_frame(table).set_axis(pd.RangeIndex(1, len(table) + 1)), ignored=ignored)
 
 
 def _as_text(file: File) -> str:

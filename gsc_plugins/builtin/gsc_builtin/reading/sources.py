@@ -4,7 +4,7 @@ import glob
 import os
 import re
 import warnings
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -16,17 +16,17 @@ from gsc_builtin.reading.cluster.kinds import is_dask, record_kinds
 from gsc_builtin.reading.file import File, Source
 from gsc_builtin.reading.frames import as_frame
 from gsc_builtin.reading.joining import joined
-from gsc_core.errors import DataError, listing, suggest
+from gsc_core.errors import DataError, argument, listing, suggest
 from gsc_core.estimation.workers import listening
 
 
 def load(source: Any, wanted: Mapping[Any, str], settings: Mapping[str, Any]) -> Source:
     """`wanted` gives the part that each named column plays, such as "unit"."""
-    if is_dask(source):
-        return record_kinds(source, settings)
     given = list(source) if isinstance(source, list | tuple) else [source]
     if not all(isinstance(one, str | os.PathLike) for one in given):
-        return Source(as_frame(source))
+        of_files = {name for name in ("encoding", "sep", "sheet") if settings[name] is not None}
+        _refuse_ignored(of_files, "a table that is in memory")
+        return record_kinds(source, settings) if is_dask(source) else Source(as_frame(source))
     paths = _paths(given)
     alone = paths == [Path(one).expanduser() for one in given[:1]]
     options = {name: settings[name] for name in ("encoding", "sep", "decimal", "sheet", "max_gb")}
@@ -36,9 +36,16 @@ def load(source: Any, wanted: Mapping[Any, str], settings: Mapping[str, Any]) ->
         file = File(str(path), path if path.is_file() else path.read_bytes(), wanted, **options)
         found = tables_in(file) if alone else _naming(file)
         parts |= {path / member: table for member, table in found.items()}
+    ignored = frozenset.intersection(*(part.ignored for part in parts.values()))
+    _refuse_ignored(ignored, f"the format of {paths[0].name!r}")
     table = parts[paths[0]] if alone and paths[0] in parts else joined(parts, wanted, settings)
     origin: dict[str, Any] = {"file": ", ".join(map(os.fspath, given))}
     return replace(table, origin=origin if alone else origin | {"files": list(map(str, paths))})
+
+
+def _refuse_ignored(names: Collection[str], table: str) -> None:
+    if names:
+        raise DataError(f"{argument(**{min(names): ...})} does nothing for {table}. Leave it out.")
 
 
 def _paths(given: list[Any]) -> list[Path]:

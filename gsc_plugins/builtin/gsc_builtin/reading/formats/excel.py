@@ -16,6 +16,8 @@ _ENGINES = {b"PK\x03\x04": "openpyxl", b"\xd0\xcf\x11\xe0": "xlrd"}
 
 
 class Excel:
+    ignores = ("encoding", "sep")
+
     @hookimpl
     def recognize(self, file: File) -> bool:
         if not file.head.startswith(b"PK\x03\x04"):

@@ -11,6 +11,8 @@ from gsc_core.hooks import hookimpl
 
 
 class Parquet:
+    ignores = ("encoding", "sep", "sheet")
+
     @hookimpl
     def recognize(self, file: File) -> bool:
         return file.head.startswith(b"PAR1") or file.suffix == ".parquet"

@@ -15,6 +15,8 @@ from gsc_core.hooks import hookimpl
 
 
 class Stata:
+    ignores = ("sep", "sheet")
+
     @hookimpl
     def recognize(self, file: File) -> bool:
         return file.suffix == ".dta" or file.head.startswith(b"<stata_dta>")

@@ -19,6 +19,8 @@ _BY_LINE = r"utf-8.*|ascii|cp125\d|iso8859-\d+"  # encodings in which a line can
 
 
 class Text:
+    ignores = ("sheet",)
+
     @hookimpl
     def recognize(self, file: File) -> bool:
         return True

@@ -1,0 +1,181 @@
+"""Each remedy that an error offers, applied as printed, gets past that error."""
+
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import seeded
+
+import gsc_core as gsc
+from gsc_builtin.cli import spelling
+from gsc_core.cli import main
+
+STUDY = "fit t.csv --unit u --time t --value y --treated a --start 2008 --no-placebos"
+SCALARS = f"{STUDY} --space euclidean"
+
+
+def table(**parts):
+    """Six units in ten years, with a row for each combination of the parts."""
+    levels = {"u": list("abcdef"), "t": range(2000, 2010), **parts}
+    frame = pd.MultiIndex.from_product(levels.values(), names=list(levels)).to_frame(index=False)
+    return frame.assign(y=seeded().uniform(1, 2, len(frame)).round(4).astype(object))
+
+
+def changed(frame, rows, **cells):
+    frame = frame.astype(dict.fromkeys(cells, object))
+    for column, value in cells.items():
+        frame.loc[rows, column] = value
+    return frame
+
+
+def currencies():
+    """Each unit in its own currency first, and then in dollars."""
+    frame = table(unit_of=["own", "USD"], base=["Q", "V"]).query("unit_of != 'USD' or base == 'Q'")
+    frame = pd.concat([frame.assign(u=frame["u"] + "x" * copy) for copy in range(3)])
+    return frame.assign(unit_of=frame["unit_of"].mask(frame["unit_of"] == "own", frame["u"]))
+
+
+def by_day():
+    days = {2000 + k: f"{1 + k // 2:02}/{1 + k % 2:02}/2020" for k in range(10)}
+    return table().assign(t=lambda frame: frame["t"].map(days))
+
+
+CASES = {
+    "a gap": (changed(table(), [13], y=""), SCALARS),
+    "late starts": (table().drop([10, 11, 20, 21, 30, 31, 32, 45]), SCALARS),
+    "marks": (changed(table(), [13, 24, 35], y=["gone", "-x", "not yet"]), SCALARS),
+    "one more mark": (changed(table(), [13, 24], y=["gone", "lost"]), f"{SCALARS} --missing gone"),
+    "no period": (changed(table(), [13], t=""), SCALARS),
+    "no unit": (changed(table().assign(name=table()["u"]), range(50, 60), u=""), SCALARS),
+    "an empty column": (table().assign(T_=table()["t"], t=""), SCALARS),
+    "series": (table(sex=["F", "M", "Both sexes"]), SCALARS),
+    "currencies": (currencies(), SCALARS),
+    "records": (pd.concat([table(), table().assign(y=2.5)]), SCALARS),
+    "thousands": (table().assign(y=[f"1,{n:03}" for n in range(100, 160)]), SCALARS),
+    "days and months": (by_day(), SCALARS.replace("2008", "2020-02-01")),
+    "a logarithm of 0": (changed(table(), [13], y=0), f"{SCALARS} --transform log"),
+    "grids": (changed(table(x=[1, 2, 3]), [40], x=2.5), f"{STUDY} --space function --index x"),
+    "a part": (table(x=list("pqr")).drop(40), f"{STUDY} --space composition --index x"),
+    "a share of 0": (
+        changed(table(x=list("pqr")), [40], y=0),
+        f"{STUDY} --space composition --index x --option metric=aitchison",
+    ),
+    "a singular matrix": (
+        table(i=[0, 1], j=[0, 1]).assign(y=lambda f: f.groupby(["u", "t"])["y"].transform("first")),
+        f"{STUDY} --space spd --index i j",
+    ),
+    "a directed graph": (
+        table(i=list("pq"), j=list("pq")).query("i != j"),
+        f"{STUDY} --space network --index i j",
+    ),
+    "a curved space": (
+        table(x=list("pqr")),
+        f"{STUDY} --space composition --index x --solver active-set",
+    ),
+    "a covariate's mark": (
+        changed(table().assign(z=1.5), [9, 13], z="?!"),
+        f"{SCALARS} --covariate z",
+    ),
+    "a covariate's gap": (changed(table().assign(z=1.5), [13], z=""), f"{SCALARS} --covariate z"),
+}
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    """Runs the command on a table, and gives its error, with each argument in it «marked»."""
+    monkeypatch.chdir(tmp_path)
+    for name in ("cli.as_flag", "cli.covariates.as_covariate_key"):
+        spell = getattr(spelling, name.rpartition(".")[2])
+        monkeypatch.setattr(f"gsc_builtin.{name}", lambda *given, s=spell: f"«{s(*given)}»")
+
+    def run(frame, command):
+        frame.to_csv("t.csv", index=False)
+        status = main(shlex.split(command))
+        error = capsys.readouterr().err.partition("gsc: error: ")[2]
+        assert bool(status) == bool(error)
+        return error
+
+    return run
+
+
+def remedies(error, command):
+    """What is offered with a value. Arguments that stand side by side are one remedy."""
+    offers = re.findall("«(.*?)»", re.sub("» (and )?«", " ", error))
+    valued = [one for one in offers if re.search(r" |=.", one) or one == "--interpolate"]
+    return [one for one in valued if one not in command]
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_each_remedy_gets_past_its_error(run, case):
+    frame, command = CASES[case]
+    error = run(frame, command)
+    assert remedies(error, command), error
+    for remedy in remedies(error, command):
+        # A remedy may uncover another fault, whose own first remedy must then lead on.
+        words, seen = f"{command} {remedy}", [error]
+        while (next_error := run(frame, words)) and len(seen) < 3:
+            assert next_error[:50] not in [one[:50] for one in seen], remedy
+            assert remedies(next_error, words), next_error
+            words, seen = f"{words} {remedies(next_error, words)[0]}", [*seen, next_error]
+        assert not next_error, words
+
+
+@pytest.mark.parametrize(
+    ("frame", "flags", "said", "unsaid"),
+    [
+        (currencies(), "", "«--where base=Q unit_of=USD»", "--combine"),
+        (table(sex=["F", "M", "Total"]), "", "«--where sex=Total»", "--combine"),
+        (table(currency=["EUR", "USD"], again=[0, 0]), "", "«--where currency=EUR»", "--combine"),
+        (table().assign(T_=table()["t"], t=""), "", "'t' is wholly empty", "drop-rows"),
+        (table().assign(y="", yy=1.0), "", "«--value yy»", "--incomplete"),
+        (table().assign(y="north"), "", "no numbers at all", "--missing"),
+        (table().assign(z="north"), "--covariate z", "--donors", "missing"),
+        (changed(table(), range(8), y=list("ghijklmo")), "", "Mend them", "--missing"),
+        (table().assign(d=["on"] + [0] * 59), "--treatment d", "has 'on'", "--missing"),
+        (table().query("t < 2008"), "", "`gsc plan`", "Choose"),
+    ],
+)
+def test_advice_that_would_mislead_is_not_given(run, frame, flags, said, unsaid):
+    error = run(frame, f"{SCALARS} {flags}")
+    assert said in error and unsaid not in error
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("--weight w --combine mean", "weights no unit and changes nothing.*«--unit-weight»"),
+        ("--weight w", "no use for «--weight».*«--unit-weight»"),
+        ("--sheet Data", "«--sheet» does nothing for the format of 't.csv'"),
+        ("--eta 2", "--eta is the factor of a --covariate"),
+    ],
+)
+def test_an_option_that_does_nothing_is_refused(run, flags, message):
+    assert re.search(message, run(table().assign(w=np.arange(1, 61)), f"{SCALARS} {flags}"))
+
+
+def test_options_of_text_files_are_refused_only_where_no_file_takes_them(tmp_path):
+    columns = {"unit": "u", "time": "t", "value": "y", "sep": ";"}
+    frame = table().astype({"y": float})
+    frame[:30].to_csv(tmp_path / "a.csv", sep=";")
+    frame[30:].to_stata(tmp_path / "b.dta", write_index=False)
+    both = gsc.read_panel([tmp_path / "a.csv", tmp_path / "b.dta"], "euclidean", **columns)
+    assert len(both.units) == 6
+    for source in (tmp_path / "b.dta", frame):
+        with pytest.raises(gsc.DataError, match="sep does nothing"):
+            gsc.read_panel(source, "euclidean", **columns)
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
+@pytest.mark.parametrize("unbuffered", ["", "1"])
+def test_a_full_disk_on_standard_output_is_one_line(unbuffered, monkeypatch):
+    monkeypatch.setenv("PYTHONUNBUFFERED", unbuffered)
+    with open("/dev/full", "w") as full:
+        command = [sys.executable, "-m", "gsc_core", "plugins"]
+        done = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True)
+    assert done.returncode == 2
+    assert done.stderr == "gsc: error: The output cannot be written: No space left on device.\n"
