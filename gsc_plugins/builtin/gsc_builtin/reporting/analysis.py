@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from gsc_core.estimation.design import Design
@@ -50,6 +51,12 @@ class Analysis:
     @property
     def fitted(self) -> Fitted:
         return self.design.first
+
+    @property
+    def average(self) -> float:
+        """The fit's own effect on the measure, over all treated units and periods."""
+        effects, units = self.paths["difference"], self.design.events[1]
+        return float(np.average(effects[self.treated], weights=units[self.treated]))
 
     @property
     def signed(self) -> bool:

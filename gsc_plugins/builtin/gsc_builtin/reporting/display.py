@@ -17,6 +17,7 @@ _GUIDED = ("observed", "synthetic", "lower", "upper", "placebo_low", "placebo_hi
 _GUIDES = ("effect", "difference", "distance")
 _HEADINGS = {
     "signed_effect": "signed effect",
+    "mean_distance": "mean distance",
     "p_value": "p-value",
     "held_out_error": "held-out error",
     "standard_error": "standard error",

@@ -83,7 +83,7 @@ def _sign(sign: str) -> str:
     if sign in _LIKE_LATIN:
         return _LIKE_LATIN[sign]
     name, category = unicodedata.name(sign, f"U+{ord(sign):X}"), unicodedata.category(sign)
-    base, *marks = unicodedata.normalize("NFD", sign)
+    base, *marks = list(unicodedata.normalize("NFD", sign))
     if marks and name.startswith("LATIN"):
         return _accented(_sign(base), marks)
     if (plain := unicodedata.normalize("NFKC", sign)) != sign:

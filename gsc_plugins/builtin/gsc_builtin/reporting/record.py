@@ -9,7 +9,6 @@ import pandas as pd
 from gsc_builtin.reporting.analysis import Analysis
 from gsc_builtin.reporting.display import Section
 from gsc_builtin.reporting.entries import control_of, outline
-from gsc_builtin.reporting.wording.estimators import estimator_words
 from gsc_core.estimation.strict_json import strict
 from gsc_core.panels.labels import text
 from gsc_core.registry import ESTIMATORS, SOLVERS, SPACES
@@ -50,7 +49,7 @@ def versions(analysis: Analysis) -> dict[str, str]:
 def settings(analysis: Analysis) -> Section:
     found, source = analysis.first.to_dict(), analysis.fitted.study.panel.source
     rows = {key: one for key, one in source.items() if key != "notes"}
-    rows |= control_of(analysis).settings() | estimator_words(analysis.fitted).settings()
+    rows |= control_of(analysis).settings() | analysis.fitted.study.estimator.options
     rows |= {key: found[key] for key in _SHARED} | {"anticipation": found["anticipation"] or None}
     shown = {
         key: _flat(_abridged(value, LISTED))

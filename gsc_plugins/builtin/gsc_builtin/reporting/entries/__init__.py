@@ -26,6 +26,7 @@ ORDER: list[type[Entry]] = [
     checks.Audit,
     checks.Backdated,
     checks.PlacebosInSpace,
+    checks.Metrics,
 ]
 
 

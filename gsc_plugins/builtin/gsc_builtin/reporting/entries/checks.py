@@ -7,7 +7,14 @@ from typing import Any
 import pandas as pd
 
 from gsc_builtin.reporting.display import Part, Section, abridged
-from gsc_builtin.reporting.entries.entry import BRIEF_ROWS, Chapter, Picture, Place, Tool
+from gsc_builtin.reporting.entries.entry import (
+    BRIEF_ROWS,
+    IS_DISTANCE,
+    Chapter,
+    Picture,
+    Place,
+    Tool,
+)
 from gsc_builtin.reporting.wording.placebos import describe_backdated
 from gsc_builtin.reporting.wording.words import care
 from gsc_core import plot
@@ -19,6 +26,7 @@ from gsc_core.panels.labels import flat_table
 
 class Conformal(Tool):
     name, place = "conformal", Place.EVIDENCE
+    signed = False
 
     def unreliable(self) -> bool:
         """Whether the donors show that these intervals err far more often than they should."""
@@ -50,7 +58,8 @@ class Conformal(Tool):
         return [replace(chapter, blocks=line), Chapter(f"{whole.title}: the table", whole.parts)]
 
     def inference(self) -> dict[str, Any]:
-        return {self.name: self.result.to_dict() | {"false_alarms": self.analysis.false_alarms}}
+        found = super().inference()[self.name]
+        return {self.name: found | {"false_alarms": self.analysis.false_alarms}}
 
 
 class Audit(Tool):
@@ -79,6 +88,14 @@ class Backdated(Tool):
             for name, table in tables.items()
             if len(table)
         }
+
+
+class Metrics(Tool):
+    name, signed = "compare_metrics", False
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        effects = flat_table(self.result.effects.assign(**IS_DISTANCE))
+        return super().tables() | {f"{self.name}_effects": effects}
 
 
 class PlacebosInSpace(Tool):

@@ -19,13 +19,13 @@ from gsc_builtin.reporting.entries.entry import (
     Tool,
 )
 from gsc_builtin.reporting.typeset import Exhibit
-from gsc_builtin.reporting.wording.effects import measure_words, p_words
+from gsc_builtin.reporting.wording.change import measure_words
+from gsc_builtin.reporting.wording.effects import p_words
 from gsc_builtin.reporting.wording.parts import part_labels
 from gsc_core import plot
 from gsc_core.estimation.result import basis_of
 from gsc_core.inference.effects import Effects
 from gsc_core.inference.event_study import PooledEffects
-from gsc_core.panels.labels import flat_table
 
 ALL_PARTS, MOST_PARTS = 120, 30  # of more than the first, a paper's table lists the second
 _GAP = "The effect is observed minus synthetic."
@@ -50,7 +50,7 @@ class Measured(Tool):
         tables = super().tables()
         del tables["effects_average"], tables["effects_cumulative"]
         overall = pd.DataFrame([self.result.average, self.result.cumulative])
-        return tables | {"effects_overall": flat_table(overall.rename_axis("over"))}
+        return tables | {"effects_overall": self.flat(overall.rename_axis("over"))}
 
     def exhibits(self) -> list[Exhibit]:
         sided = "The intervals are one-sided." * (self.result.alternative != "two-sided")
@@ -92,7 +92,7 @@ class PooledEffect(Measured):
         """The name effects.csv is taken by the table of every unit's own effects."""
         tables = super().tables()
         del tables["effects"], tables["effects_units"]
-        return tables | {"event_study": flat_table(self.result.table.join(self.result.units))}
+        return tables | {"event_study": self.flat(self.result.table.join(self.result.units))}
 
 
 class EffectWithoutInterval(Entry):
@@ -104,11 +104,12 @@ class EffectWithoutInterval(Entry):
 
     def section(self, rows: int | None = None) -> Section:
         analysis, signed = self.analysis, self.analysis.signed
-        table = analysis.paths[analysis.treated].rename(columns={"difference": "effect"})
+        name = "effect" if signed else "distance"
+        table = analysis.paths[analysis.treated].rename(columns={"difference": name})
         none = "There are no intervals, since no placebos were fitted among the donors."
         return Section(
             f"Effect on {measure_words(analysis.fitted, analysis.measure)}",
-            [abridged(table if signed else table[["effect"]], rows), f"{_GAP} " * signed + none],
+            [abridged(table if signed else table[[name]], rows), f"{_GAP} " * signed + none],
         )
 
     def brief(self) -> list[Section]:

@@ -13,10 +13,13 @@ from gsc_builtin.reporting.display import Section
 from gsc_builtin.reporting.typeset import Exhibit
 from gsc_builtin.reporting.wording import words_for
 from gsc_builtin.reporting.wording.words import Claims
+from gsc_core.geometry.measures import DISTANCE
 from gsc_core.panels.labels import flat_table
 
 BRIEF_ROWS = 8  # of the effect's table in the brief text; the others get half as many
 PAGE_ROWS = 24  # of a table in the page's main text; the whole of a longer one is folded away
+# Some results call a distance `effect`. The name was released, so this is added to say what it is.
+IS_DISTANCE = {"effect_is": DISTANCE}
 START = "The dotted line marks the start of treatment."
 
 
@@ -126,6 +129,11 @@ class Tool(Entry):
     def applies(cls, analysis: Analysis) -> bool:
         return cls.name in analysis.results and isinstance(analysis.results[cls.name], cls.kind)
 
+    @property
+    def signed(self) -> bool:
+        """Whether what the result calls its effect has a sign, or is a distance."""
+        return getattr(self.result, "measure", None) != DISTANCE
+
     def brief(self) -> list[Section]:
         return self.sections() if self.name in self.analysis.asked else []
 
@@ -154,10 +162,15 @@ class Tool(Entry):
         """Each of the result's tables: `table` as NAME.csv, and another as NAME_FIELD.csv."""
         names = [field.name for field in dataclasses.fields(self.result)]
         return {
-            f"{self.name}_{name}".removesuffix("_table"): flat_table(pd.DataFrame(table))
+            f"{self.name}_{name}".removesuffix("_table"): self.flat(pd.DataFrame(table))
             for name in names
             if isinstance(table := getattr(self.result, name), pd.DataFrame | pd.Series)
         }
 
+    def flat(self, table: pd.DataFrame) -> pd.DataFrame:
+        """The table with its index as columns, and marked if its effect is a distance."""
+        marked = not self.signed and "effect" in table
+        return flat_table(table.assign(**IS_DISTANCE) if marked else table)
+
     def inference(self) -> dict[str, Any]:
-        return {self.name: self.result.to_dict()}
+        return {self.name: self.result.to_dict() | ({} if self.signed else IS_DISTANCE)}

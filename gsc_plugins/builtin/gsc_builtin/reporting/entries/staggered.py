@@ -3,17 +3,28 @@
 from functools import partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from gsc_builtin.reporting.analysis import Analysis
-from gsc_builtin.reporting.display import Section, counted
+from gsc_builtin.reporting.display import Section, abridged, counted
 from gsc_builtin.reporting.entries.control import UNLISTED, Control, listed_weights
-from gsc_builtin.reporting.entries.entry import BRIEF_ROWS, START, Chapter, Entry, Picture, Place
+from gsc_builtin.reporting.entries.entry import (
+    BRIEF_ROWS,
+    IS_DISTANCE,
+    START,
+    Chapter,
+    Entry,
+    Picture,
+    Place,
+)
 from gsc_builtin.reporting.typeset import Exhibit
-from gsc_builtin.reporting.wording.pooled import pooled_change
-from gsc_builtin.reporting.wording.staggered import StaggeredWords
+from gsc_builtin.reporting.wording.change import measure_words
+from gsc_builtin.reporting.wording.staggered import PRE, StaggeredWords
 from gsc_core import plot
 from gsc_core.estimation.result import basis_of
+from gsc_core.estimation.strict_json import strict
+from gsc_core.inference.evidence import own_errors
 from gsc_core.inference.staggered import StaggeredFit
 from gsc_core.panels.labels import flat_table, text
 
@@ -30,6 +41,29 @@ class Staggered(Entry):
     def applies(cls, analysis: Analysis) -> bool:
         return isinstance(analysis.fit, StaggeredFit)
 
+    def beside(self, whole: Any, measured: Any) -> dict[str, Any]:
+        """What must stand beside the fit's own `effect` where that is not the finding's.
+
+        `measured` holds the same rows' effects on the main measure.
+        """
+        measured = np.asarray(measured)
+        if self.words.signed and np.allclose(whole, measured, 1e-6, 1e-9 * abs(measured).max()):
+            return {}
+        name = "signed_effect" if self.analysis.signed else "mean_distance"
+        return {name: measured[()]} | ({} if self.words.signed else IS_DISTANCE)
+
+    def completed(self, table: pd.DataFrame, measured: Any) -> pd.DataFrame:
+        return table.assign(**self.beside(table["effect"], measured))
+
+    @property
+    def by_unit(self) -> pd.DataFrame:
+        return self.completed(self.fit.by_unit, self.analysis.by_unit)
+
+    @property
+    def by_event_time(self) -> pd.DataFrame:
+        table = self.fit.by_event_time
+        return self.completed(table, self.analysis.paths["difference"].reindex(table.index))
+
 
 class SeveralUnits(Staggered, Control):
     more = "Add --full for all times, all units and the placebo draws, or --report FILE."
@@ -40,9 +74,6 @@ class SeveralUnits(Staggered, Control):
         when = f"from {first}" if first == last else f"with starts in {first} to {last}"
         return f"{counted(len(starts), 'treated unit')}, {when}"
 
-    def change(self) -> str:
-        return pooled_change(self.analysis.design, self.analysis.measure, self.analysis.paths)
-
     def settings(self) -> dict[str, Any]:
         design = self.analysis.design
         return {
@@ -52,7 +83,15 @@ class SeveralUnits(Staggered, Control):
         }
 
     def section(self, rows: int | None = None) -> Section:
-        return self.words.units(self.analysis.by_unit, rows)
+        """The units' effects on the main measure, under the name that the CSV gives them."""
+        table, analysis = self.by_unit, self.analysis
+        name = next(one for one in ("signed_effect", "mean_distance", "effect") if one in table)
+        table = table.assign(start=table["start"].map(text))[["start", "pre", name]]
+        words = f"{self.words.design()} {PRE}"
+        if analysis.signed:
+            what = measure_words(analysis.fitted, analysis.measure)
+            words += f" The effect is that on {what}, observed minus synthetic."
+        return Section("The treated units", [words, abridged(table, rows)])
 
     def brief(self) -> list[Section]:
         return [self.section(BRIEF_ROWS)]
@@ -87,9 +126,27 @@ class SeveralUnits(Staggered, Control):
         units = self.section()
         return [*self.weights(), Exhibit.of("by_unit", units.title, units.parts)]
 
+    def by_unit_and_period(self) -> pd.DataFrame:
+        analysis, table = self.analysis, self.fit.to_frame()
+        labels = analysis.fitted.study.panel.units
+        measured = {
+            (labels[unit], time): effect
+            for cohort, units, values, *_ in own_errors(analysis.design, analysis.measure)
+            for unit, effects in zip(units, values.errors[:, cohort.periods], strict=True)
+            for time, effect in zip(cohort.times[cohort.periods], effects, strict=True)
+        }
+        cells = zip(table.iloc[:, 0], table["event_time"], strict=True)
+        return self.completed(table, [measured[cell] for cell in cells])
+
+    def record(self) -> dict[str, Any]:
+        tables = {"by_unit": self.by_unit, "by_event_time": self.by_event_time}
+        return super().record() | strict(
+            tables | self.beside(self.fit.effect, self.analysis.average)
+        )
+
     def tables(self) -> dict[str, pd.DataFrame]:
         fit = self.fit
-        tables = {"effects": fit.to_frame(), "by_unit": flat_table(fit.by_unit)}
+        tables = {"effects": self.by_unit_and_period(), "by_unit": flat_table(self.by_unit)}
         if self.analysis.first.weights.empty:
             return tables
         weights = pd.DataFrame({unit: one.weights for unit, one in fit.fits.items()})
@@ -106,9 +163,7 @@ class OwnAverages(Staggered):
         return [Section("Placebo draws", [*filter(None, [self.words.draws()])])]
 
     def sections(self) -> list[Section]:
-        whole, events, _ = self.words.sections()
-        averaged = str(whole.parts[0]).removeprefix(self.words.design()).strip()
-        parts = [averaged, *filter(None, [self.words.draws()]), *events.parts]
+        parts = [self.words.average(), *filter(None, [self.words.draws()]), *self.words.events()]
         return [Section("The fits' own averages", parts)]
 
     def chapters(self) -> list[Chapter]:
@@ -121,7 +176,7 @@ class OwnAverages(Staggered):
         return [Picture("event_study", caption, partial(plot.event_study, self.fit), leads=True)]
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        return {"by_event_time": flat_table(self.fit.by_event_time)}
+        return {"by_event_time": flat_table(self.by_event_time)}
 
     def inference(self) -> dict[str, Any]:
         claims = ("p_value", "p_value_error", "smallest_p", "null", "guarantee", "exact")

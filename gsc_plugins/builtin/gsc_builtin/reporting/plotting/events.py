@@ -47,8 +47,12 @@ def _among_draws(ax: Any, result: StaggeredFit, design: Design) -> None:
     if result.p_value is not None:
         low, high = table["placebo_low"], table["placebo_high"]
         canvas.band(ax, table.index, low, high, COLORS[5], "90% of placebos")
-    what = "average distance" if result.averaged == "sizes" else "average effect"
-    canvas.label_y(ax, f"{what} on {design.first.study.panel.outcome}")
+    study = design.first.study
+    what = f"mean {canvas.DISTANCE}"
+    if result.averaged == "signed":
+        number = study.outcomes[0, 0].size == 1
+        what = canvas.DIFFERENCE if number else "distance, mean observed to mean synthetic"
+    canvas.label_y(ax, f"{study.panel.outcome}: {what}")
 
 
 def _with_intervals(ax: Any, result: PooledEffects, design: Design) -> None:

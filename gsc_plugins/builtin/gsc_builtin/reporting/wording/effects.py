@@ -166,7 +166,7 @@ class EffectWords(MeasuredWords[Effects]):
         if result.method == "t-test" and len(table) > 1:
             table.iloc[:-2, 3:] = np.nan
         table["p_value"] = [self.p_value(p) for p in table["p_value"]]
-        return table if self.signed else table.iloc[:, 2:]
+        return table if self.signed else table.iloc[:, 2:].rename(columns={"effect": "distance"})
 
     def method(self) -> str:
         fitted = basis_of(self.result).fitted

@@ -3,7 +3,6 @@
 import pandas as pd
 
 from gsc_builtin.reporting.display import Part, Section, abridged, counted, percent
-from gsc_builtin.reporting.wording.change import change
 from gsc_builtin.reporting.wording.effects import (
     MeasuredWords,
     p_words,
@@ -18,9 +17,6 @@ _EVENT_TIME = (
     "Time 0 is a unit's first treated period. The rows before it are forecasts from earlier "
     "periods, and should show no effect."
 )
-
-
-pooled_change = change
 
 
 class PooledWords(MeasuredWords[PooledEffects]):
@@ -79,7 +75,9 @@ class PooledWords(MeasuredWords[PooledEffects]):
         early, late = table[table.index < 0], abridged(table[table.index >= 0], after)
         table = pd.concat([early.tail(before or len(early)), late, ends])
         table = table.set_axis(table.index.map(text)).rename_axis("time")
-        return table if self.signed else table.drop(columns=["observed", "synthetic"])
+        if self.signed:
+            return table
+        return table.drop(columns=["observed", "synthetic"]).rename(columns={"effect": "distance"})
 
     def brief(self, before: int, after: int) -> Section:
         parts: list[Part | None] = [_EVENT_TIME, self.table(before, after), self.limits()]

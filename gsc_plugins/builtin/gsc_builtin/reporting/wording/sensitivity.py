@@ -22,11 +22,12 @@ class ComparisonWords(Words[MetricComparison]):
     def sections(self) -> list[Section]:
         result = self.result
         words = (
-            "Distances under different metrics cannot be compared, so each effect is a multiple "
-            "of its own metric's error in held-out pre-treatment periods (both root mean "
+            "Distances under different metrics cannot be compared, so each is given as a ratio "
+            "to its own metric's error in held-out pre-treatment periods (both root mean "
             "squares, from the training weights). The p-value is the permutation test's."
         )
         used = result.weights[result.weights.abs().max(axis=1) >= 5e-4].map("{:.3f}".format)
-        periods = result.effects.add_suffix(": effect").join(result.p_values.add_suffix(": p"))
-        parts = [words, result.table, "The weights:", used, "By period (split conformal):", periods]
+        periods = result.effects.add_suffix(": ratio").join(result.p_values.add_suffix(": p"))
+        table = result.table.rename(columns={"effect": "ratio"})
+        parts = [words, table, "The weights:", used, "By period (split conformal):", periods]
         return [Section("Comparison of metrics", parts)]

@@ -3,13 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from gsc_builtin.reporting.display import Part, Section, abridged, counted, figure, fraction
+from gsc_builtin.reporting.display import Part, Section, counted, figure, fraction
 from gsc_builtin.reporting.wording.diagnostics import abridged_sentences
 from gsc_builtin.reporting.wording.words import Claims, care
 from gsc_core.errors import listing
 from gsc_core.estimation.result import basis_of
 from gsc_core.inference.staggered import StaggeredFit
-from gsc_core.panels.labels import text
+
+PRE = "pre is the typical distance before the start."
 
 
 class StaggeredWords(Claims[StaggeredFit]):
@@ -76,30 +77,39 @@ class StaggeredWords(Claims[StaggeredFit]):
         """The treated units' warnings, cut short where many are of one kind."""
         return abridged_sentences(self.result.diagnostics)
 
-    def units(self, effects: pd.Series, most: int | None = None) -> Section:
-        """`effects` are the units' own, in the measure of the finding."""
-        table = self.result.by_unit.assign(effect=effects.to_numpy())
-        table["start"] = table["start"].map(text)
-        words = f"{self.design()} pre is the typical distance before the start."
-        return Section("The treated units", [words, abridged(table, most)])
+    @property
+    def signed(self) -> bool:
+        """Whether the result's own `effect`, which concerns the whole outcome, is no distance."""
+        study = basis_of(self.result).design.first.study
+        return self.result.averaged == "signed" and study.outcomes[0, 0].size == 1
+
+    def named(self, table: pd.DataFrame) -> pd.DataFrame:
+        """One of the result's tables, in which a distance is called a distance."""
+        return table if self.signed else table.rename(columns={"effect": "distance"})
+
+    def average(self) -> str:
+        effect = figure(self.result.effect)
+        if self.signed:
+            return f"Over all treated periods, observed minus synthetic is on average {effect}."
+        if self.result.averaged == "signed":
+            return (
+                "The whole outcomes are averaged, so opposite effects cancel. Over all treated "
+                f"periods, the mean outcome lies at a distance of {effect} from the synthetic one."
+            )
+        return (
+            "The space is curved, so the units' distances from their synthetic controls are "
+            f"averaged, without sign. Over all treated periods, the mean distance is {effect}."
+        )
+
+    def events(self) -> list[Part]:
+        words = "Time 0 is the first treated period. Earlier times show the error of the fit."
+        return [words, self.named(self.result.by_event_time)]
 
     def sections(self) -> list[Section]:
-        result, study = self.result, basis_of(self.result).design.first.study
-        if result.averaged == "sizes":
-            how = "The space is curved, so the sizes of the effects are averaged, without sign."
-        elif study.outcomes[0, 0].size == 1:
-            how = "Signed effects (observed minus synthetic) are averaged."
-        else:
-            how = "Signed effects are averaged, so opposite ones cancel; their length is shown."
-        parts: list[Part] = [
-            f"{self.design()} {how} Over all treated periods the average effect is "
-            f"{figure(result.effect)}.",
-            *filter(None, [self.draws()]),
-            *care(self.poor()),
-        ]
-        events = "Time 0 is the first treated period. Earlier times show the error of the fit."
+        parts: list[Part] = [f"{self.design()} {self.average()}"]
+        parts += [*filter(None, [self.draws()]), *care(self.poor())]
         return [
             Section("Staggered geodesic synthetic control", parts),
-            Section("By time since treatment", [events, result.by_event_time]),
-            Section("By unit", ["pre is the typical distance before the start.", result.by_unit]),
+            Section("By time since treatment", self.events()),
+            Section("By unit", [PRE, self.named(self.result.by_unit)]),
         ]
