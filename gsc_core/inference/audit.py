@@ -7,22 +7,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy.special import stdtrit
 
 from gsc_core.errors import DataError, GSCError
-from gsc_core.estimation.estimator import estimator_named
-from gsc_core.estimation.fit import Fit, require_fit
+from gsc_core.estimation.design import Design
+from gsc_core.estimation.estimator import get_estimator
+from gsc_core.estimation.fit import Fit, design_of
 from gsc_core.estimation.result import Result, Worded
 from gsc_core.geometry.measures import DISTANCE, Measure
-from gsc_core.inference import false_alarms, ttest
+from gsc_core.inference import false_alarms
+from gsc_core.inference.evidence import placebo_errors
 from gsc_core.inference.false_alarms import Inquiry
 from gsc_core.inference.placebo_fits import each_unit, placebos
-from gsc_core.inference.ranks import (
-    check_alpha,
-    conformal_rank,
-    order_statistic,
-    reaches,
-    training_periods,
-)
+from gsc_core.inference.pooled_interval import Pooling
+from gsc_core.inference.ranks import check_alpha, training_periods
+from gsc_core.inference.staggered import StaggeredFit
 from gsc_core.registry import ESTIMATORS
 
 POWER = 0.8
@@ -31,6 +30,7 @@ POWER = 0.8
 class Findings(NamedTuple):
     """`failures` holds the error of whatever could not be run, by its name."""
 
+    design: Design
     inquiry: Inquiry
     failures: dict[str, str]
 
@@ -45,7 +45,7 @@ class Audit(Result[Findings]):
         estimators: by estimator, the median over donors of the root mean squared distance from
             the start, as a share of the plain estimator's.
         detectable: the smallest average effect on the measure that `effects` would find four
-            times in five.
+            times in five. For several treated units it is their pooled effect.
     """
 
     measure: str
@@ -57,25 +57,58 @@ class Audit(Result[Findings]):
 
 
 def audit(
-    fit: Fit, alpha: float = 0.1, *, measure: Any = None, train_end: Any = None, n_jobs: int = 1
+    fit: Fit | StaggeredFit,
+    alpha: float = 0.1,
+    *,
+    measure: Any = None,
+    train_end: Any = None,
+    n_jobs: int = 1,
 ) -> Audit:
     """Take each donor in turn as treated, and see what each method makes of it.
 
-    It never looks at the treated unit after the start, so it can guide choices and plan a study.
+    It never looks at a treated unit after its start, so it can guide choices and plan a study.
 
-    Args:
-        alpha: one minus the level.
-        measure: as in `effects`.
-        train_end: the last period that trains the split's weights, as in `conformal`.
-        n_jobs: the number of workers for the refits.
+    Parameters
+    ----------
+    fit : Fit or StaggeredFit
+        For several treated units, the donors take the start and the pool that most of those have.
+    alpha : float, default 0.1
+        One minus the level.
+    measure : str, label or callable, optional
+        As in `effects`.
+    train_end : period, optional
+        The last period that trains the split's weights, as in `conformal`.
+    n_jobs : int, default 1
+        The number of workers for the refits.
+
+    Returns
+    -------
+    Audit
+        Each method's `false_alarms`, the errors of the `estimators`, and the `detectable` effect.
+
+    Raises
+    ------
+    DataError
+        If there is only one donor, or the measure is unknown or undefined somewhere.
+
+    Examples
+    --------
+    >>> import gsc_core as gsc
+    >>> study = gsc.simulate("euclidean", pre=8, post=2, rng=0)
+    >>> gsc.audit(gsc.fit(study.panel, study.treated, study.start)).detectable > 0
+    True
     """
-    fitted = require_fit(fit, "An audit")
+    design = design_of(fit, "An audit")
+    usual = max(
+        design.cohorts, key=lambda one: (len(one.study.donors) > 1, one.opens, len(one.fits))
+    )
+    fitted = usual.fits[0]
     study, alpha = fitted.study, float(check_alpha(alpha))
     if len(study.donors) < 2:
         raise DataError("An audit fits each donor on the others, so it needs two or more donors.")
     size = training_periods(study, train_end)
     inquiry, failures = Inquiry(fitted, fitted.measure(measure), alpha, size, n_jobs), {}
-    false_alarms.scaled_errors(inquiry)  # a fault of the study or the measure is an error
+    smallest = detectable(design, inquiry.measure, alpha, n_jobs)
 
     def attempt(name: str, work: Callable[[], float]) -> float:
         try:
@@ -94,12 +127,12 @@ def audit(
         errors["plain"] + study.resolution / 1e3
     )
     return Audit(
-        Findings(inquiry, failures),
+        Findings(design, inquiry, failures),
         measure=inquiry.measure.name,
         alpha=alpha,
         false_alarms=pd.Series(rates, name="false_alarms").rename_axis("method"),
         estimators=shares.rename("error").rename_axis("estimator"),
-        detectable=attempt("detectable", partial(detectable, inquiry)),
+        detectable=smallest,
     )
 
 
@@ -115,23 +148,25 @@ def _typical_error(inquiry: Inquiry, name: str) -> float:
     if name == study.estimator.name:
         trials = placebos(inquiry.fitted, inquiry.n_jobs)
     else:
-        other = replace(study, estimator=estimator_named(name)())
+        other = replace(study, estimator=get_estimator(name))
         trials = each_unit(other, study.donors, f"{name} placebo", inquiry.n_jobs)
-    return float(np.median(trials.typical(Measure(DISTANCE, None))))
+    return float(np.nanmedian(trials.typical(Measure(DISTANCE, None))))
 
 
-def detectable(inquiry: Inquiry) -> float:
+def detectable(design: Design, measure: Measure, alpha: float, n_jobs: int) -> float:
     """The effect that clears the interval's half-width despite four in five of the errors."""
-    study, signed = inquiry.study, inquiry.measure.function is not None
-    if reaches(len(study.donors), inquiry.alpha):
-        scores, sigma = false_alarms.scaled_errors(inquiry)
-        errors = sigma * abs(scores.mean(axis=1))
-        reach = order_statistic(errors, conformal_rank(len(errors), inquiry.alpha))
-    elif signed and study.pre >= ttest.BLOCKS:
-        found = false_alarms.t_intervals(inquiry)
-        errors, reach = abs(found.effect), found.upper - found.effect
-    else:
-        return np.inf
+    signed, groups = measure.function is not None, []
+    for one in placebo_errors(design, measure, n_jobs, pooled=True):
+        scores = one.scores(alpha, signed)
+        groups.append(one.treated_group(scores._replace(errors=scores.errors * 0)))
+    mean = Pooling(groups).mean(design.events[0][design.events[0] >= 0])
+    row, reference = mean.row(alpha), mean.reference
+    reach = row.interval.upper
     # An error is as likely to help as to hinder. One in a distance may always hinder.
-    needed = np.r_[reach + errors, reach - errors] if signed else reach + errors
-    return float(np.quantile(needed, POWER, method="higher"))
+    if mean.alone and row.method == "placebo":
+        errors = reference.sigma * abs(reference.scores[~np.isnan(reference.scores)])
+        errors = np.r_[errors, -errors] if signed else errors
+        return float(reach + np.quantile(errors, POWER, method="higher"))
+    share = POWER if signed or not mean.alone else (1 + POWER) / 2
+    error = reference.spread * stdtrit(max(reference.freedom, 1), share)
+    return float(reach + (reference.usual or 0.0) + error)

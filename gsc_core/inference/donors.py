@@ -1,16 +1,16 @@
 """Intervals calibrated on the donors: the mathematics.
 
 Errors in real panels persist and grow, so earlier periods say little about later ones. The donors,
-each fitted as if it were treated, show what an error looks like at the same horizon. Units run
-along the first axis of every array here, the treated one first.
+each fitted as if it were treated, show what an error looks like at the same horizon.
 """
 
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import stdtr, stdtrit
 
 from gsc_core.geometry.stacks import Array
-from gsc_core.inference.ranks import conformal_rank, order_statistic, rank_p_value
+from gsc_core.inference.ranks import conformal_quantile, known, rank_p_value, scores_needed
 
 ALTERNATIVES = ("two-sided", "greater", "less")
 
@@ -32,49 +32,78 @@ class Interval(NamedTuple):
         return self if signed else self._replace(lower=np.maximum(self.lower, 0))
 
 
-def horizon(pre: int, post: int) -> int:
-    """How far a backtest moves the start back."""
-    return min(post, pre // 2)
+class Reference(NamedTuple):
+    """An estimate, and the reference distribution of its error: `usual + sigma * scores`.
 
+    The arrays may have further axes, for periods or parts.
 
-def scales(b: Array) -> Array:
-    """σ = b + median(b) / 2, for each unit's root mean squared error b in its backtest.
-
-    Where the median is 0 the mean stands in for it, and where every b is 0 the units are alike.
+    Attributes:
+        scores: a row for each placebo. NaN stands for one that does not count there.
+        signed: False for a distance, whose error has only an upper tail.
+        usual: for the mean distance of several units, its size without treatment, as the same
+            placebos show it. Otherwise the scores are not centred, and this is None.
     """
-    median, mean = np.median(b, axis=0), np.mean(b, axis=0)
-    return b + np.where(median > 0, median, np.where(mean > 0, mean, 2)) / 2
 
+    effect: Array
+    sigma: Array
+    scores: Array
+    signed: bool = True
+    usual: float | None = None
 
-def part_scales(b: Array) -> Array:
-    """For b by unit and part: its root mean square over units, plus a tenth of the mean of that."""
-    size = np.sqrt(np.mean(b**2, axis=0))
-    return size + (size.mean() / 10 or 1)
+    @property
+    def placebos(self) -> Array:
+        return known(self.scores)
+
+    @property
+    def spread(self) -> Array:
+        """The standard error."""
+        squares = np.nansum(self.scores**2, axis=0)
+        return self.sigma * np.sqrt(squares / np.maximum(self.placebos, 1))
+
+    @property
+    def freedom(self) -> Array:
+        return self.placebos - (self.usual is not None)
+
+    def interval(
+        self, alpha: float, alternative: str = "two-sided", method: str = "auto"
+    ) -> Interval:
+        """By rank for "placebo", by Student's law for "student", or by rank wherever it can be."""
+        enough = self.placebos >= scores_needed(alpha)
+        if method == "placebo" or (method == "auto" and enough.all()):
+            return self.ranked(alpha, alternative)
+        student = self.student(alpha, alternative)
+        if method == "student":
+            return student
+        pairs = zip(self.ranked(alpha, alternative), student, strict=True)
+        return Interval(*(np.where(enough, one, other) for one, other in pairs))
+
+    def ranked(self, alpha: float, alternative: str) -> Interval:
+        own, others = (
+            oriented(self.effect, alternative) / self.sigma,
+            oriented(self.scores, alternative),
+        )
+        reach = self.sigma * conformal_quantile(others, alpha)
+        p_value = rank_p_value(others, own, 1e-9 * abs(own))
+        return Interval.about(self.effect, reach, p_value, alternative)
+
+    def student(self, alpha: float, alternative: str) -> Interval:
+        """One unit's distance is taken for the size of a signed error, which is the worst case."""
+        both = self.usual is None and (alternative == "two-sided" or not self.signed)
+        sides, usual, spread = 1 + both, self.usual or 0.0, self.spread
+        able, freedom = self.freedom > 0, np.maximum(self.freedom, 1)
+        beyond = oriented(self.effect, alternative) - usual
+        tail = stdtr(freedom, -beyond / np.where(spread > 0, spread, 1))
+        p_value = np.minimum(1.0, sides * np.where(spread > 0, tail, beyond <= 0))
+        reach = usual + spread * stdtrit(freedom, 1 - alpha / sides)
+        return Interval.about(
+            self.effect, np.where(able, reach, np.inf), np.where(able, p_value, 1.0), alternative
+        )
+
+    def simultaneous(self) -> "Reference":
+        """For one band over all the parts, which are axis 1: a placebo's score is its largest."""
+        return self._replace(scores=np.fmax.reduce(abs(self.scores), axis=1, keepdims=True))
 
 
 def oriented(errors: Array, alternative: str) -> Array:
     """The errors, such that large ones speak for the alternative."""
     return abs(errors) if alternative == "two-sided" else errors * (-1) ** (alternative == "less")
-
-
-def calibrate(
-    errors: Array, sigma: Array, alpha: float, alternative: str = "two-sided"
-) -> Interval:
-    """The treated unit's error, with the interval that the donors' scores put about it."""
-    scores = oriented(errors, alternative) / sigma
-    return _ranked(errors[0], sigma[0], scores[0], scores[1:], alpha, alternative)
-
-
-def calibrate_together(errors: Array, sigma: Array, alpha: float) -> Interval:
-    """One band over all the parts, which are axis 1: a donor's score is its largest."""
-    scores = abs(errors) / sigma
-    largest = scores[1:].max(axis=1, keepdims=True)
-    return _ranked(errors[0], sigma[0], scores[0], largest, alpha, "two-sided")
-
-
-def _ranked(
-    effect: Array, sigma: Array, score: Array, others: Array, alpha: float, alternative: str
-) -> Interval:
-    reach = sigma * order_statistic(others, conformal_rank(len(others), alpha))
-    p_value = rank_p_value(others, score, 1e-9 * abs(score))
-    return Interval.about(effect, reach, p_value, alternative)

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 
 from gsc_core.errors import argument
 from gsc_core.estimation.covariate_diagnostics import held_out_covariates
@@ -13,6 +14,7 @@ from gsc_core.geometry.stacks import Array
 from gsc_core.inference import ttest
 from gsc_core.inference.diagnostics import UNUSUAL
 from gsc_core.inference.placebo_fits import moved_back
+from gsc_core.inference.too_wide import extent, too_wide
 
 if TYPE_CHECKING:
     from gsc_core.inference.evidence import CohortErrors, Evidence
@@ -30,6 +32,11 @@ def effect_diagnostics(evidence: "Evidence", alpha: float) -> Iterator[Diagnosti
         yield from _no_backtest_error(evidence)
         yield from _hard_to_predict(evidence)
         yield from _pre_trend(evidence, alpha)
+        yield from _common_bias(evidence)
+    if evidence.measure.function is not None and evidence.backtests:
+        name = measure_name(evidence.fitted, evidence.measure.name)
+        average = pd.DataFrame([evidence.overall.interval], [name], dtype=float)
+        yield from too_wide(average, *extent(evidence.errors))
 
 
 def _single_donor(evidence: "Evidence") -> Iterator[Diagnostic]:
@@ -73,6 +80,14 @@ def _pre_trend(evidence: "Evidence", alpha: float) -> Iterator[Diagnostic]:
         values = {"effect": float(forecast.effect), "p_value": float(forecast.p_value)}
         remedy = f"If they felt the treatment early, give {argument(anticipation=...)}."
         yield Diagnostic("pre_trend", values, remedy)
+
+
+def _common_bias(evidence: "Evidence") -> Iterator[Diagnostic]:
+    """The placebos err in one direction, so the treated units' errors do not average out."""
+    if bias := evidence.overall.bias:
+        values = {"bias": bias, "effect": float(evidence.overall.interval.effect)}
+        remedy = "Try another estimator, or a flat metric, whose means keep the measure's mean."
+        yield Diagnostic("common_bias", values, remedy)
 
 
 def _backtest(errors: "CohortErrors") -> list[Array]:

@@ -12,18 +12,18 @@ from gsc_core.estimation.fit import Fit, design_of
 from gsc_core.estimation.fitted import Fitted
 from gsc_core.estimation.refits import Refit, refit
 from gsc_core.geometry.measures import Measure
-from gsc_core.inference import donors, ttest
+from gsc_core.inference import ttest
 from gsc_core.inference.donors import ALTERNATIVES, Interval
 from gsc_core.inference.event_study import PooledEffects, pooled_effects
 from gsc_core.inference.evidence import CohortErrors, Evidence, placebo_errors
 from gsc_core.inference.placebo_fits import PlaceboFits, Values
-from gsc_core.inference.pooled_interval import Row
-from gsc_core.inference.ranks import check_alpha, reaches
+from gsc_core.inference.pooled_interval import Mean, Row
+from gsc_core.inference.ranks import check_alpha
 from gsc_core.inference.staggered import StaggeredFit
 from gsc_core.inference.totals import PATHS, ROW, Measured, totals
 from gsc_core.panels.labels import text
 
-METHODS = ("auto", "placebo", "t-test")
+METHODS = ("auto", "placebo", "student", "t-test")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -36,7 +36,7 @@ class Effects(Measured[Evidence]):
             percent_upper, which are in percent of the synthetic value.
         paths: observed, synthetic and their difference in every period.
         placebos: periods × donors: each donor's difference when it is fitted as if treated.
-        method: "placebo" or "t-test".
+        method: "placebo", "student" or "t-test".
         note: why something is infinite or NaN, and what would mend that; else None.
         warnings: reasons for care, in plain words.
     """
@@ -83,9 +83,10 @@ def effects(
         function from a point to a number.
     alpha : float, default 0.1
         One minus the level.
-    method : {"auto", "placebo", "t-test"}
-        "placebo" calibrates on the donors, and "t-test" is for the average alone. "auto" takes the
-        first if there are donors enough for the level.
+    method : {"auto", "placebo", "student", "t-test"}
+        "placebo" ranks the error among the donors'. "student" takes only its size from them, and
+        its law from Student, so two donors are enough. "t-test" needs no placebo, and is for the
+        average alone. "auto" takes the first of these that can reach the level.
     alternative : {"two-sided", "greater", "less"}
         The last two give one-sided intervals and tests.
     n_jobs : int, default 1
@@ -126,11 +127,11 @@ def effects(
             "result.fits[label]."
         )
     if pooled:
-        errors = placebo_errors(design, chosen, n_jobs)
-        return pooled_effects(design, chosen, errors, alpha, alternative)
-    if method == "auto":
-        able = chosen.function is not None and fitted.study.pre >= ttest.BLOCKS
-        method = "t-test" if able and not reaches(placebo_count(fitted), alpha) else "placebo"
+        errors = placebo_errors(design, chosen, n_jobs, pooled=True)
+        return pooled_effects(design, chosen, errors, alpha, alternative, method)
+    able = chosen.function is not None and fitted.study.pre >= ttest.BLOCKS
+    if method == "auto" and able and not placebo_count(fitted):
+        method = "t-test"
     return _by_period(design, chosen, method, alpha, alternative, n_jobs)
 
 
@@ -138,19 +139,24 @@ def _by_period(
     design: Design, measure: Measure, method: str, alpha: float, alternative: str, n_jobs: int
 ) -> Effects:
     """The result for one treated unit, whose table is by period."""
-    run = _by_placebos if method == "placebo" else _by_t_test
-    errors, by_period, average = run(design, measure, alpha, alternative, n_jobs)
+    if method == "t-test":
+        errors, by_period, overall = _by_t_test(design, measure, alpha, alternative, n_jobs)
+    else:
+        (errors,) = placebo_errors(design, measure, n_jobs)
+        scores = errors.scores(alpha, measure.function is not None)
+        by_period = scores.by_period().interval(alpha, alternative, method)
+        overall = Mean(scores.average(), 1, alone=True).row(alpha, alternative, method)
     study, values, signed = design.first.study, errors.values, measure.function is not None
     levels = np.column_stack([one[0, study.start :] for one in values[:2]])
     rest = np.broadcast_arrays(*by_period.floored(signed))
     table = pd.DataFrame(np.column_stack([levels, *rest]), study.times[study.start :], ROW[:6])
-    mean, total = totals(levels, average.floored(signed))
+    mean, total = totals(levels, overall.interval.floored(signed))
     return Effects(
-        Evidence(design, measure, [errors], Row(average, 1, len(errors.units) - 1)),
+        Evidence(design, measure, [errors], overall),
         exact=False,
-        smallest_p=1 / len(errors.units) if method == "placebo" else 0.0,
+        smallest_p=overall.smallest_p,
         measure=measure.name,
-        method=method,
+        method=overall.method,
         alpha=alpha,
         alternative=alternative,
         table=table,
@@ -173,22 +179,9 @@ def paths_of(fitted: Fitted, values: Values) -> pd.DataFrame:
     return pd.DataFrame(np.column_stack([one[0] for one in values]), fitted.study.times, PATHS[:])
 
 
-def _by_placebos(
-    design: Design, measure: Measure, alpha: float, alternative: str, n_jobs: int
-) -> tuple[CohortErrors, Interval, Interval]:
-    (found,) = placebo_errors(design, measure, n_jobs)
-    assert found.backtest is not None
-    errors, sigma = found.values.errors[:, found.cohort.since :], donors.scales(found.backtest)
-    return (
-        found,
-        donors.calibrate(errors, sigma[:, None], alpha, alternative),
-        donors.calibrate(errors.mean(axis=1), sigma, alpha, alternative),
-    )
-
-
 def _by_t_test(
     design: Design, measure: Measure, alpha: float, alternative: str, n_jobs: int
-) -> tuple[CohortErrors, Interval, Interval]:
+) -> tuple[CohortErrors, Interval, Row]:
     """The path shown is the debiased one, so that its mean is the effect that is tested."""
     cohort, study = design.cohorts[0], design.first.study
     refits = [
@@ -210,5 +203,5 @@ def _by_t_test(
     return (
         CohortErrors(cohort, cohort.units, Values(observed[:1], observed[:1] - path, path)),
         unknown,
-        ttest.t_test(study, errors, alpha, alternative),
+        Row(ttest.t_test(study, errors, alpha, alternative), 1, 0, "t-test"),
     )

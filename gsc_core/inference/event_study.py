@@ -7,10 +7,8 @@ import pandas as pd
 
 from gsc_core.estimation.design import Design
 from gsc_core.geometry.measures import Measure
-from gsc_core.geometry.stacks import Array
-from gsc_core.inference.donors import scales
 from gsc_core.inference.evidence import CohortErrors, Evidence, own_errors, treated_cells
-from gsc_core.inference.pooled_interval import Group, Pooling
+from gsc_core.inference.pooled_interval import Pooling
 from gsc_core.inference.totals import Measured, totals
 
 
@@ -28,7 +26,7 @@ class PooledEffects(Measured[Evidence]):
         units: the number of treated units in each row of the table.
         paths: the fits' own mean observed and synthetic values and their difference, at every
             event time.
-        method: "placebo".
+        method: "placebo", or "student" where the donors are too few for it.
         note: why something is infinite or NaN, and what would mend that; else None.
         warnings: reasons for care, in plain words.
     """
@@ -38,29 +36,27 @@ class PooledEffects(Measured[Evidence]):
 
 
 def pooled_effects(
-    design: Design, measure: Measure, errors: list[CohortErrors], alpha: float, alternative: str
+    design: Design,
+    measure: Measure,
+    errors: list[CohortErrors],
+    alpha: float,
+    alternative: str,
+    method: str,
 ) -> PooledEffects:
-    after, before, forecasts = [], [], []
-    for one in errors:
-        cohort, study, earlier = one.cohort, one.cohort.study, one.forecasts
-        assert earlier is not None and one.backtest is not None
-        periods = slice(cohort.since, study.stop)
-        after.append(
-            _group(one, cohort.times[periods], one.values.errors[:, periods], one.backtest)
-        )
-        if cohort.opens:
-            times = cohort.times[study.pre - earlier.errors.shape[1] : study.pre]
-            # The forecasts are the backtests, so no scale is left to tell the units apart.
-            before.append(_group(one, times, earlier.errors, np.ones(len(one.units))))
-            forecasts.append(treated_cells(cohort, earlier, times))
-
     signed, cells = measure.function is not None, _cells(errors)
-    treated = cells[cells.index >= 0]
+    after = Pooling([one.treated_group(one.scores(alpha, signed)) for one in errors])
+    leads, forecasts = [], []
+    for one in errors:
+        if one.cohort.opens and one.forecasts is not None:
+            leads.append(one.forecast_group(alpha, signed))
+            forecasts.append(treated_cells(one.cohort, one.forecasts, leads[-1].times))
+
+    before, treated = Pooling(leads), cells[cells.index >= 0]
     levels = pd.concat([*forecasts, treated]).groupby(level=0).mean().iloc[:, :2]
-    poolings = Pooling(before, signed), Pooling(after, signed)
-    rows = [poolings[time >= 0].row(time, alpha, alternative) for time in levels.index.tolist()]
-    overall = poolings[1].row(treated.index.unique().to_numpy(), alpha, alternative)
-    forecast = poolings[0].row(levels.index[levels.index < 0].to_numpy(), alpha, "two-sided")
+    means = [(before if time < 0 else after).mean(time) for time in levels.index.tolist()]
+    rows = [mean.row(alpha, alternative, method) for mean in means]
+    overall = after.mean(treated.index.to_numpy()).row(alpha, alternative, method)
+    forecast = before.mean(levels.index[levels.index < 0].to_numpy()).row(alpha, method=method)
 
     intervals = pd.DataFrame(
         [row.interval.floored(signed) for row in rows], levels.index, dtype=float
@@ -73,7 +69,7 @@ def pooled_effects(
         exact=False,
         smallest_p=overall.smallest_p,
         measure=measure.name,
-        method="placebo",
+        method=overall.method,
         alpha=alpha,
         alternative=alternative,
         table=levels.join(intervals),
@@ -97,14 +93,5 @@ def _cells(errors: list[CohortErrors]) -> pd.DataFrame:
     """Each treated unit in each period, once."""
     return pd.concat(
         treated_cells(cohort, values.during(cohort.periods), cohort.times[cohort.periods])
-        for cohort, _, values, _ in errors
+        for cohort, _, values, *_ in errors
     )
-
-
-def _group(one: CohortErrors, times: Array, errors: Array, b: Array) -> Group:
-    """`b` is the error on which each unit's scale rests."""
-    size, study, sigma = len(one.cohort.fits), one.cohort.study, scales(b)
-    weights = np.zeros((size, len(study.panel.units)))
-    weights[:, study.donors] = [fit.estimate.weights for fit in one.cohort.fits]
-    treated = one.units[:size], errors[:size], sigma[:size], weights
-    return Group(times, *treated, one.units[size:], errors[size:] / sigma[size:, None])

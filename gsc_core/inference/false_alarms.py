@@ -9,11 +9,12 @@ from gsc_core.estimation.fitted import Fitted
 from gsc_core.estimation.study import Study
 from gsc_core.geometry.measures import Measure
 from gsc_core.geometry.stacks import Array
-from gsc_core.inference import donors, pointwise, ttest
+from gsc_core.inference import pointwise, ttest
 from gsc_core.inference.donors import Interval
 from gsc_core.inference.joint import cyclic_blocks
 from gsc_core.inference.placebo_fits import PlaceboFits, backtests, each_unit, placebos
 from gsc_core.inference.ranks import block_scores, rank_p_value
+from gsc_core.inference.scores import Scores, scales
 
 
 class Inquiry(NamedTuple):
@@ -43,7 +44,8 @@ class Verdicts(NamedTuple):
     def rate(self, alpha: float) -> float:
         """NaN where the method cannot reach the level, since its silence then shows nothing."""
         level = alpha * (1 + 1e-9)
-        return float(np.mean(self.p_values <= level)) if self.smallest_p <= level else np.nan
+        p_values = self.p_values[~np.isnan(self.p_values)]
+        return float(np.mean(p_values <= level)) if self.smallest_p <= level else np.nan
 
 
 def split(inquiry: Inquiry) -> Verdicts:
@@ -85,21 +87,25 @@ def t_test(inquiry: Inquiry) -> Verdicts:
 
 
 def placebo(inquiry: Inquiry) -> Verdicts:
-    """Each donor's score is ranked among the others', which were fitted with it as a donor."""
-    scores = abs(scaled_errors(inquiry)[0])
-    ordered = np.sort(scores, axis=0)
-    below = [np.searchsorted(*pair) for pair in zip(ordered.T, scores.T * (1 - 1e-9), strict=True)]
-    return Verdicts(1 - np.transpose(below) / len(scores), 1 / len(scores))
+    return Verdicts(_among_donors(inquiry, "placebo"), 1 / len(inquiry.study.donors))
 
 
-def scaled_errors(inquiry: Inquiry) -> tuple[Array, float]:
-    """The donors' errors from the start, each over its σ; and the treated unit's σ."""
-    fitted, measure, n_jobs = inquiry.fitted, inquiry.measure, inquiry.n_jobs
-    trials, sigma = (
-        placebos(fitted, n_jobs),
-        donors.scales(backtests(fitted, n_jobs).typical(measure)),
-    )
-    return trials.values(measure, trials.after).errors / sigma[1:, None], float(sigma[0])
+def student(inquiry: Inquiry) -> Verdicts:
+    """Of two donors each is the other's mirror image, so their verdicts show nothing."""
+    return Verdicts(_among_donors(inquiry, "student"), float(len(inquiry.study.donors) < 3))
+
+
+def _among_donors(inquiry: Inquiry, method: str) -> Array:
+    """Each donor is calibrated on the others, which were fitted with it as a donor."""
+    fitted, measure, alpha, _, n_jobs = inquiry
+    fits, b = placebos(fitted, n_jobs), backtests(fitted, n_jobs).typical(measure)
+    errors, sigma, p_values = fits.values(measure, fits.after).errors, scales(b), []
+    for donor in range(len(errors)):
+        order = np.roll(np.arange(len(errors)), -donor)
+        signed = measure.function is not None
+        scores = Scores.of(errors[order], b[1:][order], alpha, signed, sigma=sigma[1:][order])
+        p_values.append(scores.by_period().interval(alpha, method=method).p_value)
+    return np.where(np.isnan(errors), np.nan, p_values)
 
 
 def _by_period(study: Study, distances: Array, scores: Array) -> Verdicts:
@@ -114,4 +120,5 @@ METHODS: dict[str, Callable[[Inquiry], Verdicts]] = {
     "permutation": permutation,
     "t-test": t_test,
     "placebo": placebo,
+    "student": student,
 }

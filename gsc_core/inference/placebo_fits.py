@@ -11,8 +11,8 @@ from gsc_core.estimation.refits import Paths, Refit, refit
 from gsc_core.estimation.study import Study
 from gsc_core.estimation.workers import progress
 from gsc_core.geometry.measures import Measure
-from gsc_core.geometry.stacks import Array, flatten, merge, root_mean_square
-from gsc_core.inference.donors import horizon
+from gsc_core.geometry.stacks import Array, flatten, merge
+from gsc_core.inference.scores import backtest_length, typical
 from gsc_core.panels.data import cell_name
 from gsc_core.panels.labels import text
 
@@ -79,7 +79,7 @@ class PlaceboFits:
 
     def typical(self, measure: Measure) -> Array:
         """Each unit's root mean squared error from the start."""
-        return root_mean_square(self.values(measure, self.after).errors)
+        return typical(self.values(measure, self.after).errors)
 
 
 def each_unit(study: Study, units: Array, kind: str, n_jobs: int) -> PlaceboFits:
@@ -123,7 +123,9 @@ def backtests(fitted: Fitted, n_jobs: int) -> PlaceboFits:
 
 def moved_back(study: Study, end: int | None = None) -> Study:
     """The backtest, which is as long as the treated periods before `end`, if there is room."""
-    return study.backdated(study.pre - horizon(study.pre, (end or study.stop) - study.start))
+    return study.backdated(
+        study.pre - backtest_length(study.pre, (end or study.stop) - study.start)
+    )
 
 
 def _candidates(study: Study) -> Array:

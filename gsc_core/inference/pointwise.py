@@ -9,12 +9,12 @@ and may differ by treated period along the second.
 import numpy as np
 
 from gsc_core.geometry.stacks import Array
-from gsc_core.inference.ranks import conformal_rank, order_statistic, rank_p_value
+from gsc_core.inference.ranks import conformal_quantile, rank_p_value
 
 
 def radius(scores: Array, alpha: float) -> Array:
     """The ⌈(n + 1)(1 - α)⌉-th smallest of the n scores, or infinity."""
-    return order_statistic(scores, conformal_rank(len(scores), alpha))
+    return conformal_quantile(scores, alpha)
 
 
 def in_region(distances: Array, scores: Array, alpha: float) -> bool:
@@ -22,7 +22,7 @@ def in_region(distances: Array, scores: Array, alpha: float) -> bool:
 
     With one refit, that is the closed ball of `radius` about the synthetic outcome.
     """
-    return bool(np.sum(distances <= scores) > len(scores) - conformal_rank(len(scores), alpha))
+    return bool(conformal_quantile(scores - distances, alpha) >= 0)
 
 
 def size_interval(distances: Array, scores: Array, alpha: float) -> tuple[Array, Array]:
@@ -30,9 +30,8 @@ def size_interval(distances: Array, scores: Array, alpha: float) -> tuple[Array,
 
     By the triangle inequality they are the observed distance minus and plus the radius.
     """
-    rank = conformal_rank(len(scores), alpha)
-    lower = -order_statistic(scores - distances, rank)
-    return np.maximum(lower, 0), order_statistic(distances + scores, rank)
+    lower = -conformal_quantile(scores - distances, alpha)
+    return np.maximum(lower, 0), conformal_quantile(distances + scores, alpha)
 
 
 def p_values(distances: Array, scores: Array, resolution: float) -> Array:

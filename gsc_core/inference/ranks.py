@@ -54,16 +54,23 @@ def reaches(scores: int, alpha: float) -> bool:
     return scores >= scores_needed(alpha)
 
 
-def order_statistic(values: Array, rank: int) -> Array:
-    """The `rank`-th smallest along axis 0; infinite if there are too few."""
-    if rank > len(values):
-        return np.full(values.shape[1:], np.inf)
-    return np.sort(values, axis=0)[rank - 1]
+def known(values: Array, axis: int = 0) -> Array:
+    """How many are not NaN, which stands for a score that is missing or does not count."""
+    return np.sum(~np.isnan(values), axis=axis)
+
+
+def conformal_quantile(scores: Array, alpha: float) -> Array:
+    """The ⌈(n + 1)(1 − α)⌉-th smallest of the n scores along axis 0; infinite if n is too small."""
+    counts = known(scores)
+    sizes, which = np.unique(counts, return_inverse=True)
+    ranks = np.array([conformal_rank(size, alpha) for size in sizes.tolist()])[which]
+    ordered = np.sort(np.concatenate([scores, np.full((1, *counts.shape), np.inf)]), axis=0)
+    return np.take_along_axis(ordered, ranks.reshape(1, *counts.shape) - 1, axis=0)[0]
 
 
 def rank_p_value(reference: Array, statistic: Any, resolution: Any) -> Any:
     """(1 + #{reference ≥ statistic}) / (1 + #reference) along axis 0. Near ties count as ties."""
-    return (1 + np.sum(reference >= statistic - resolution, axis=0)) / (1 + len(reference))
+    return (1 + np.sum(reference >= statistic - resolution, axis=0)) / (1 + known(reference))
 
 
 def training_periods(study: Study, train_end: Any) -> int:

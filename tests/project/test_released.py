@@ -77,7 +77,8 @@ def test_json_keys(run, tmp_path, monkeypatch):
     pinned = {key for one in RELEASES.values() for key in one["json"].get(run, ())}
     assert pinned
     lost = pinned - set(interface.json_keys(run))
-    assert not {key for key in lost if not key.endswith("/warnings/*")}  # a list may be empty
+    may_be_empty = "/warnings/*", "/notes/*"
+    assert not {key for key in lost if not key.endswith(may_be_empty)}
 
 
 def assert_within(old, new, path=""):
@@ -94,6 +95,14 @@ def assert_within(old, new, path=""):
         assert new == pytest.approx(old, rel=1e-8, abs=1e-12), path
 
 
+def drop_corrected(pooled):
+    """The released pooled intervals missed too often where treated units err together, took no
+    scale for the forecasts, and were infinite for one unit with three donors. The effects stand."""
+    for row in [*pooled["table"].values(), pooled["average"], pooled["cumulative"]]:
+        for key in ("lower", "upper", "p_value", "percent_lower", "percent_upper"):
+            row.pop(key, None)
+
+
 @pytest.mark.parametrize("folder", FOLDERS)
 def test_a_released_folder_is_taken_over(folder, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
@@ -106,6 +115,8 @@ def test_a_released_folder_is_taken_over(folder, tmp_path, monkeypatch):
 
     interface.run(f"{STUDY} {FOLDERS[folder]} --out out")
     new = json.loads((out / "result.json").read_text(encoding="utf-8"))
+    if folder.endswith("staggered"):
+        drop_corrected(old["inference"]["effects"])
     assert_within(old, new)
     assert set(old["files"]) <= set(new["files"])
     for name in (name for name in old["files"] if name.endswith(".csv")):

@@ -5,8 +5,9 @@ import pandas as pd
 import pytest
 
 import gsc_core as gsc
+from gsc_core.estimation.design import Design
 from gsc_core.estimation.result import basis_of
-from gsc_core.inference import audit, false_alarms
+from gsc_core.inference import audit
 
 
 @pytest.fixture
@@ -28,7 +29,7 @@ def test_rates_and_errors_are_those_of_each_donors_own_study(walks):
     }
     result = gsc.audit(fitted(walks), alpha=0.2)
     wanted = {name: np.mean(np.array(p) <= 0.2) for name, p in p_values.items()}
-    assert dict(result.false_alarms) == pytest.approx(wanted | {"placebo": 2 / 11})
+    assert dict(result.false_alarms.drop("student")) == pytest.approx(wanted | {"placebo": 2 / 11})
 
     def error(estimator):
         fits = (fitted(walks[1:], unit, estimator=estimator) for unit in range(11))
@@ -58,7 +59,7 @@ def test_the_detectable_effect_is_found_four_times_in_five():
 def detectable(fit):
     """The audit's figure, without the refits for its others."""
     own = basis_of(fit)
-    return audit.detectable(false_alarms.Inquiry(own, own.measure(), 0.1, 1, 1))
+    return audit.detectable(Design.of(own), own.measure(), 0.1, 1)
 
 
 def test_the_published_rates_for_proposition_99(prop99):
@@ -69,10 +70,10 @@ def test_the_published_rates_for_proposition_99(prop99):
 
 def test_what_cannot_be_found_is_explained(walks, log_scale):
     result = gsc.audit(gsc.fit(gsc.Panel(np.exp(walks[:4, :6]), log_scale), 0, 4))
-    assert pd.isna(result.false_alarms).all() and result.detectable == np.inf
+    assert pd.isna(result.false_alarms.drop("student")).all() and result.detectable < np.inf
     assert result.estimators.isna().tolist() == [False, True, True]
     notes = " ".join(result.notes)
-    assert all(name in notes for name in [*result.false_alarms.index, "augmented", "did"])
+    assert all(name in notes for name in [*result.false_alarms.index[:-1], "augmented", "did"])
     assert "nan" not in result.summary()
     with pytest.raises(gsc.DataError, match="two or more donors"):
         gsc.audit(fitted(walks[:2]))

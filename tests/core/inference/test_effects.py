@@ -138,7 +138,7 @@ def test_an_interval_moves_with_the_effect_and_the_units(seed, shift, unit):
     values = walks(seed=seed)
     moved = values.copy()
     moved[0, 10:] += shift
-    for method in ("placebo", "t-test"):
+    for method in ("placebo", "student", "t-test"):
         before, after = (gsc.effects(fitted(v), method=method) for v in (values, unit * moved))
         ends = ["lower", "effect", "upper"]
         np.testing.assert_allclose(after.average[ends] / unit, before.average[ends] + shift, 1e-6)
@@ -148,7 +148,7 @@ def test_an_interval_moves_with_the_effect_and_the_units(seed, shift, unit):
         assert average.percent == pytest.approx(100 * average.effect / abs(average.synthetic))
 
 
-@pytest.mark.parametrize("method", ["placebo", "t-test"])
+@pytest.mark.parametrize("method", ["placebo", "student", "t-test"])
 def test_one_side_mirrors_the_other(method):
     less = gsc.effects(fitted(walks()), method=method, alternative="less").average
     more = gsc.effects(fitted(-walks()), method=method, alternative="greater").average
@@ -156,16 +156,15 @@ def test_one_side_mirrors_the_other(method):
     assert less.p_value == pytest.approx(more.p_value)
 
 
-def test_few_donors_get_students_law():
+def test_the_t_test_follows_students_law():
     fit = fitted(walks(units=4))
-    result, one = gsc.effects(fit, alpha=0.05), gsc.effects(fit, alpha=0.3, alternative="less")
+    result = gsc.effects(fit, alpha=0.05, method="t-test")
     spread = (result.average.upper - result.average.effect) / stats.t(2).ppf(0.975)
     assert result.average.p_value == pytest.approx(
         2 * stats.t(2).sf(abs(result.average.effect) / spread)
     )
-    assert (result.method, one.method) == ("t-test", "placebo")
-    assert "stationary" in result.guarantee and "19 donors" in result.note
-    one = gsc.effects(fit, alternative="less")
+    assert "stationary" in result.guarantee and "student" in result.note
+    one = gsc.effects(fit, method="t-test", alternative="less")
     assert one.average.p_value == pytest.approx(stats.t(2).cdf(one.average.effect / spread))
 
 
@@ -173,20 +172,22 @@ def test_few_donors_get_students_law():
 def test_a_level_out_of_reach_says_which_is_not(units):
     fit = fitted(walks(units=units, parts=2))
     result = gsc.effects(fit, method="placebo")
-    assert result.average.upper == math.inf and "t-test" in result.note
+    assert (
+        result.average.upper == math.inf and ("student" if units == 5 else "t-test") in result.note
+    )
     assert ("80% (alpha = 1/5)" in result.note) == (units == 5)
-    assert "t-test" not in gsc.effects(fit, "distance").note
-    assert "9 donors" in gsc.effects_by_part(fit).note
+    assert "t-test" not in gsc.effects(fit, "distance", method="placebo").note
+    assert ("Student" if units == 5 else "9 donors") in gsc.effects_by_part(fit).note
     json.dumps(result.to_dict(), allow_nan=False)
 
 
 @pytest.mark.parametrize(
     ("units", "start", "ways"),
     [
-        (5, 7, []),
-        (12, 7, ["placebo"]),
-        (5, 9, ["jackknife+"]),
-        (5, 10, ["train_end", "jackknife+"]),
+        (2, 7, []),
+        (5, 7, ["placebo"]),
+        (2, 9, ["jackknife+"]),
+        (2, 10, ["train_end", "jackknife+"]),
     ],
 )
 def test_only_methods_that_reach_the_level_are_suggested(units, start, ways):

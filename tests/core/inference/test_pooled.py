@@ -1,6 +1,7 @@
 """The pooled effect of several treated units, and its event study."""
 
 import math
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -40,10 +41,11 @@ def by_scipy(values, unit, pool, start):
     return weights, values[unit] - weights @ values
 
 
-@pytest.mark.parametrize("spread", [0, 30])
-def test_the_interval_is_the_manuals_formula(walks, spread):
+@pytest.mark.parametrize(("spread", "shared"), [(0, 0), (30, 0), (0, 3)])
+def test_the_interval_is_the_manuals_formula(walks, spread, shared):
     walks[0, 14:] += spread
-    pool, parts, weights, errors = range(3, 15), {}, {}, {}
+    walks[:3] += shared * np.random.default_rng(0).normal(size=20)
+    pool, parts, weights, errors, earlier = range(3, 15), {}, {}, {}, {}
     for unit, start in STARTS.items():
         cut = start - min(20 - start, start // 2)
         units = [other for other in STARTS if STARTS[other] == start] + list(pool)
@@ -53,12 +55,19 @@ def test_the_interval_is_the_manuals_formula(walks, spread):
         parts[unit] = sigma[unit] * np.array(sums)
         weights[unit], path = by_scipy(walks, unit, pool, start)
         errors[unit] = pd.Series(path[start:])
+        earlier[unit] = pd.Series(by_scipy(walks, unit, pool, cut)[1][:start])
     vectors = {i: np.eye(15)[i] - weights[i] for i in STARTS}
-    variance = sum(
-        np.mean(parts[i] * parts[k]) * (a @ b) / math.sqrt((a @ a) * (b @ b))
-        for i, a in vectors.items()
-        for k, b in vectors.items()
+    rho = np.array(
+        [[a @ b / math.sqrt((a @ a) * (b @ b)) for b in vectors.values()] for a in vectors.values()]
     )
+    z = np.array(list(parts.values()))
+    implied, ratio = np.sum(rho * (z @ z.T)) / 12, 1
+    for past in (pd.DataFrame(earlier), pd.DataFrame(earlier).diff()):
+        sizes = (past.notna() * np.sqrt((past**2).mean())).to_numpy()
+        ratio = max(ratio, (past.sum(axis=1) ** 2).sum() / np.sum(rho * (sizes.T @ sizes)))
+    assert shared == 0 or ratio > 1.5
+    products = np.outer(z.sum(axis=0), z.sum(axis=0))[np.triu_indices(12, 1)]
+    variance = max(ratio * implied, implied + products.mean())
     table = pd.DataFrame(errors).T
     departures = (table - table.mean()) * np.sqrt(table.count() / (table.count() - 1))
     excess = (departures.sum(axis=1) ** 2).sum() - sum(np.mean(x**2) for x in parts.values())
@@ -120,19 +129,19 @@ def test_the_interval_and_the_p_value_agree(walks):
     assert less.average["lower"] == -np.inf and less.average["p_value"] > 0.5
 
 
-def test_copies_of_a_unit_on_one_donor_do_not_average_its_noise_away(walks):
-    def width(pools):
-        values = walks.copy()
-        values[3:] += 1000 * np.repeat(np.arange(4), 3)[:, None]
-        values[:3] += 1000 * np.array([pool[0] // 3 - 1 for pool in pools])[:, None]
-        panel = gsc.Panel(values, "euclidean")
-        fit = gsc.fit_staggered(panel, dict.fromkeys(range(3), 14), donors=dict(enumerate(pools)))
-        average = gsc.effects(fit).average
-        return average["upper"] - average["effect"]
+def test_units_on_the_same_donors_do_not_average_their_noise_away():
+    def standard_error(pools, rng):
+        values = rng.normal(size=(12, 20))
+        values[:3] /= 10
+        panel, starts = gsc.Panel(values, "euclidean"), dict.fromkeys(range(3), 14)
+        average = gsc.effects(
+            gsc.fit_staggered(panel, starts, donors=dict(enumerate(pools)))
+        ).average
+        return (average["upper"] - average["effect"]) / stats.t.ppf(0.95, len(np.unique(pools)))
 
-    walks[:3], walks[3:] = walks[0], np.tile(walks[3:6], (4, 1))
-    shared, apart = width([[3, 4, 5]] * 3), width([[3, 4, 5], [6, 7, 8], [9, 10, 11]])
-    assert shared / stats.t.ppf(0.95, 3) > 1.15 * apart / stats.t.ppf(0.95, 9)
+    pools = [[3, 4, 5]] * 3, [[3, 4, 5], [6, 7, 8], [9, 10, 11]]
+    shared, apart = (gsc.replicate(partial(standard_error, one), 10, rng=0) for one in pools)
+    assert np.mean(shared) / np.mean(apart) == pytest.approx(math.sqrt(3), rel=0.25)
 
 
 @pytest.mark.parametrize("size", [15, 600])
@@ -177,7 +186,9 @@ def test_distances_hold_their_level_and_find_an_effect():
 
 
 def test_too_few_donors_name_the_level_that_they_reach(walks):
-    result = pooled(walks[:4], {0: 14, 1: 14})
+    student = pooled(walks[:4], {0: 14, 1: 14})
+    assert student.method == "student" and np.isfinite(student.table["upper"]).all()
+    result = pooled(walks[:4], {0: 14, 1: 14}, method="placebo")
     assert result.average["upper"] == np.inf and result.smallest_p == 1 / 6
     assert "needs 3 donors, and there are 2" in result.note and "alpha = 1/6" in result.note
     assert "too few donors" in " ".join(result.summary().split())

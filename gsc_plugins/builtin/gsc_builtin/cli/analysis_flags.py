@@ -24,9 +24,9 @@ def add_tests(parser: Any) -> None:
     add("--train-end", metavar="PERIOD", help="the last training period (default: 40%% of them)")
     add(
         "--method",
-        choices=["split", "jackknife+", "placebo", "t-test"],
-        help="split (the default), jackknife+ or placebo for the distance's intervals; placebo or "
-        "t-test for the measure's",
+        choices=["split", "jackknife+", "placebo", "student", "t-test"],
+        help="split (the default), jackknife+ or placebo for the distance's intervals; placebo, "
+        "student or t-test for the measure's",
     )
     add("--blocks", choices=["disjoint", "overlapping"], help="for the global test")
     add("--r", type=float, help="the tests' power, from 1 to inf (default: 2)")

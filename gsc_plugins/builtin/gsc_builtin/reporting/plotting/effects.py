@@ -95,7 +95,7 @@ def _paths(ax: Any, result: Effects) -> None:
         low, high = (table["observed"] - table[side] for side in ("upper", "lower"))
         name = f"{canvas.level(result)} band without treatment"
         band(ax, places[study.start :], low, high, COLORS[1], name)
-    elif result.method == "placebo":
+    elif result.method != "t-test":
         canvas.remark(ax, f"too few donors for a {canvas.level(result)} band")
     canvas.label_y(ax, _measured(result))
 

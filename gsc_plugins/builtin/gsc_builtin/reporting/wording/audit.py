@@ -10,14 +10,14 @@ from gsc_builtin.reporting.wording.levels import too_few_donors
 from gsc_builtin.reporting.wording.words import Words
 from gsc_core.estimation.result import basis_of
 from gsc_core.inference.audit import Audit
-from gsc_core.inference.ranks import reaches
+from gsc_core.panels.labels import text
 
 _VERDICTS = {"permutation": "donors", "t-test": "donors"}
 
 
 class AuditWords(Words[Audit]):
     def notes(self) -> list[str]:
-        result, (inquiry, failures) = self.result, basis_of(self.result)
+        result, (_, inquiry, failures) = self.result, basis_of(self.result)
         notes = [f"There is no figure for {name}. {why}" for name, why in failures.items()]
         rates = result.false_alarms
         if silent := [name for name in rates.index[rates.isna()] if name not in failures]:
@@ -31,15 +31,16 @@ class AuditWords(Words[Audit]):
         return notes
 
     def sections(self) -> list[Section]:
-        result, inquiry = self.result, basis_of(self.result).inquiry
-        donors = len(inquiry.study.donors)
+        result, (design, inquiry, _) = self.result, basis_of(self.result)
+        study, donors, treated = inquiry.study, len(inquiry.study.donors), len(design.fits)
+        when = f" from {text(study.times[study.start])}" * (treated > 1)
         rates = {
             method: f"{rate:.0%} of {_VERDICTS.get(method, 'periods')}"
             for method, rate in result.false_alarms.dropna().items()
         }
         parts: list[Part] = [
-            f"Each of the {counted(donors, 'donor')} is taken in turn as treated. None was, so "
-            f"every effect found is a false alarm, and a sound method raises about "
+            f"Each of the {counted(donors, 'donor')} is taken in turn as treated{when}. None was, "
+            f"so every effect found is a false alarm, and a sound method raises about "
             f"{percent(result.alpha)}. The placebo method's rate is near that by construction, "
             "since it is calibrated on these same donors.",
             pd.Series(rates, name="false alarms", dtype=object).rename_axis("method").to_frame(),
@@ -48,10 +49,10 @@ class AuditWords(Words[Audit]):
             result.estimators.dropna().map("{:.2f}".format).to_frame(),
         ]
         if math.isfinite(result.detectable):
-            by = "" if reaches(donors, result.alpha) else ", by the t-test"
+            pooled = f", over the {counted(treated, 'treated unit')}," * (treated > 1)
             parts.append(
                 f"An average effect of {figure(result.detectable)} on "
-                f"{measure_words(inquiry.fitted, inquiry.measure)} would be found four times in "
-                f"five{by}. A smaller one may well be missed."
+                f"{measure_words(inquiry.fitted, inquiry.measure)}{pooled} would be found four "
+                "times in five. A smaller one may well be missed."
             )
         return [Section("Audit among the donors", [*parts, *self.notes()])]

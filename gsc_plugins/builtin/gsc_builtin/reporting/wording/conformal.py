@@ -4,14 +4,19 @@ import math
 
 import pandas as pd
 
-from gsc_builtin.reporting.display import Part, Section, counted, figure, fraction, percent, span
-from gsc_builtin.reporting.wording.diagnostics import sentence
-from gsc_builtin.reporting.wording.effects import ON_THE_DONORS
-from gsc_builtin.reporting.wording.levels import other_ways, too_few, too_few_donors
+from gsc_builtin.reporting.display import Part, Section, counted, figure, percent, span
+from gsc_builtin.reporting.wording.effects import ON_THE_DONORS, p_words
+from gsc_builtin.reporting.wording.levels import (
+    by_student,
+    left_out,
+    other_ways,
+    too_few,
+    too_few_donors,
+)
 from gsc_builtin.reporting.wording.words import Claims, care
 from gsc_core.estimation.result import basis_of
 from gsc_core.inference.conformal import Conformal
-from gsc_core.inference.diagnostics import conformal_diagnostics
+from gsc_core.inference.effects import placebo_count
 
 
 class ConformalWords(Claims[Conformal]):
@@ -38,7 +43,7 @@ class ConformalWords(Claims[Conformal]):
     def note(self) -> str | None:
         result, fitted = self.result, basis_of(self.result).fitted
         if math.isfinite(result.radius):
-            return None
+            return None if result.smallest_p else by_student(len(result.scores))
         few = (
             too_few_donors(fitted, result.alpha)
             if result.method == "placebo"
@@ -46,11 +51,6 @@ class ConformalWords(Claims[Conformal]):
         )
         ways = other_ways(fitted, result.alpha, result.method)
         return f"The interval is infinite because {few} {ways}"
-
-    def warnings(self) -> list[str]:
-        result, study = self.result, basis_of(self.result).fitted.study
-        found = conformal_diagnostics(study, result.method, result.scores.to_numpy())
-        return [sentence(one) for one in found]
 
     def title(self) -> str:
         level = percent(1 - self.result.alpha)
@@ -60,7 +60,7 @@ class ConformalWords(Claims[Conformal]):
 
     def table(self) -> pd.DataFrame:
         table, least = self.result.table, self.result.smallest_p
-        return table.assign(p_value=[fraction(p, least) for p in table["p_value"]])
+        return table.assign(p_value=[p_words(p, least) for p in table["p_value"]])
 
     def alarms(self, rate: float | None) -> list[str]:
         """What the same intervals make of the donors, or else what they assume."""
@@ -90,8 +90,9 @@ class ConformalWords(Claims[Conformal]):
         if result.method == "placebo":
             return (
                 "Each donor is fitted as if it had been treated. Their distances in a period, each "
-                "over a scale from a backtest before the start, give that period's radius."
-            )
+                "over a scale from a backtest before the start, give that period's radius. "
+                f"{left_out(len(result.scores), placebo_count(basis_of(result).fitted))}"
+            ).rstrip()
         level, calibration = percent(1 - result.alpha), span(result.scores.index)
         periods = counted(len(result.scores), "period")
         if result.method == "jackknife+":

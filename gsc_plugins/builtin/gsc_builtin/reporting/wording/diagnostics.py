@@ -87,6 +87,17 @@ def _hard_to_predict(units: list[str], error: float, largest_donor_error: float)
     )
 
 
+def _too_wide(
+    measures: list[str], lower: float, upper: float, least: float, greatest: float
+) -> str:
+    others = f" So are those for {listing(measures[1:])}." * (len(measures) > 1)
+    return (
+        f"The interval for {measures[0]}, {figure(lower)} to {figure(upper)}, is too wide to tell "
+        f"anything: all values in the study lie between {figure(least)} and {figure(greatest)}."
+        f"{others}"
+    )
+
+
 def _false_alarms(method: str, rate: float, alpha: float, donors: int) -> str:
     found = f"the paper's intervals ({method}) find an effect in {rate:.0%} of their periods"
     if method == "t-test":
@@ -121,6 +132,11 @@ SENTENCES: dict[str, str | Callable[..., str]] = {
     "hard_to_predict": _hard_to_predict,
     "pre_trend": "The treated units had left their forecasts before the start, by {effect} on "
     "average (p = {p_value}). They may have been on another path already.",
+    "common_bias": "The donors' placebos show an effect too, of {bias} on average, against the "
+    "treated units' {effect}. Such a bias does not average out, so the interval allows for it.",
+    "too_wide": _too_wide,
+    "region_too_wide": "The region for {period} is too wide to tell anything: its radius is "
+    "{radius}, and no unit ever lies farther than {farthest} from its centre.",
     "errors_drift": "The held-out errors already grow with time before treatment, which speaks "
     "against exchangeability. If that drift went on, the {method} intervals for the distance are "
     "too narrow.",

@@ -7,8 +7,8 @@ from gsc_builtin.reporting.display import Section, abridged, figure, span
 from gsc_builtin.reporting.wording.parts import SHOWN, part_labels
 from gsc_core.estimation.fitted import Fitted
 from gsc_core.geometry.measures import parts_of
-from gsc_core.inference.donors import part_scales
 from gsc_core.inference.parts import signed_parts
+from gsc_core.inference.scores import part_scales
 
 
 def effect_in_distance(fitted: Fitted, moved: bool = True, most: int | None = None) -> Section:

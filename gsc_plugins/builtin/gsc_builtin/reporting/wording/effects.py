@@ -9,7 +9,7 @@ import pandas as pd
 from gsc_builtin.reporting.display import Section, counted, fraction, percent, span
 from gsc_builtin.reporting.wording.change import bounds, change, interval_in_percent, measure_words
 from gsc_builtin.reporting.wording.diagnostics import sentence
-from gsc_builtin.reporting.wording.levels import too_few_donors
+from gsc_builtin.reporting.wording.levels import by_student, left_out, too_few_donors
 from gsc_builtin.reporting.wording.words import Claims, care
 from gsc_core.errors import argument
 from gsc_core.estimation.result import basis_of
@@ -17,7 +17,6 @@ from gsc_core.inference import ttest
 from gsc_core.inference.diagnostics import false_alarm_diagnostics
 from gsc_core.inference.effects import Effects, placebo_count
 from gsc_core.inference.event_study import PooledEffects
-from gsc_core.inference.ranks import reaches
 from gsc_core.panels.labels import text
 
 Kind = TypeVar("Kind", bound=Effects | PooledEffects)
@@ -36,7 +35,8 @@ def p_words(p_value: float, smallest_p: float) -> str:
     """A rank as its fraction, and any other p-value to three decimals."""
     if math.isnan(p_value):
         return ""
-    if smallest_p:
+    # Where fewer donors calibrate than for the average, a rank has another denominator.
+    if smallest_p and math.isclose(p_value / smallest_p, round(p_value / smallest_p)):
         return fraction(p_value, smallest_p)
     return f"{p_value:.3f}" if p_value >= 5e-4 else f"{p_value:.0e}" if p_value else "0"
 
@@ -97,6 +97,10 @@ class MeasuredWords(Claims[Kind]):
             + ("." if clear else ", so the data do not rule out that there was no effect.")
         )
 
+    def student(self) -> str | None:
+        donors = basis_of(self.result).overall.donors
+        return by_student(donors) if self.result.method == "student" else None
+
     def calibration(self) -> str:
         """What the interval rests on."""
         if self.result.method == "t-test":
@@ -104,7 +108,10 @@ class MeasuredWords(Claims[Kind]):
         overall = basis_of(self.result).overall
         shared = ", and allows for the treated units' sharing them" * (overall.units > 1)
         donors = counted(overall.donors, "donor")
-        return f"It is calibrated on {donors}, each fitted as if it had been treated{shared}."
+        words = f"It is calibrated on {donors}, each fitted as if it had been treated{shared}."
+        evidence = basis_of(self.result)
+        fitted = {unit for one in evidence.errors for unit in one.units[len(one.cohort.fits) :]}
+        return f"{words} {left_out(overall.donors, len(fitted))}".rstrip()
 
     def finding(self) -> list[str]:
         """What changed, by how much, and how sure that is."""
@@ -130,20 +137,20 @@ class MeasuredWords(Claims[Kind]):
 
 class EffectWords(MeasuredWords[Effects]):
     def guarantee(self) -> str:
-        return ON_THE_DONORS if self.result.method == "placebo" else _OF_THE_T_TEST
+        return _OF_THE_T_TEST if self.result.method == "t-test" else ON_THE_DONORS
 
     def limits(self) -> str | None:
         result, fitted = self.result, basis_of(self.result).fitted
-        few = too_few_donors(fitted, result.alpha)
+        student, placebos = argument(method="student"), placebo_count(fitted)
         if result.method == "t-test":
-            enough = reaches(placebo_count(fitted), result.alpha)
-            way = f"Those need {argument(method='placebo')}." if enough else f"For those, {few}"
+            way = f"{student} does." if placebos else "Those need two donors or more."
             return f"The t-test gives no interval or p-value for a single period. {way}"
         if self.reached:
-            return None
+            return self.student()
         able = self.signed and fitted.study.pre >= ttest.BLOCKS
         way = f" For the average alone, {argument(method='t-test')} reaches any level." * able
-        return f"The intervals are infinite because {few}{way}"
+        way = f" With {student} they reach any level." if placebos else way
+        return f"The intervals are infinite because {too_few_donors(fitted, result.alpha)}{way}"
 
     def alarms(self, rate: float) -> list[str]:
         """A warning, if the t-test errs on too many of the donors."""
@@ -171,15 +178,15 @@ class EffectWords(MeasuredWords[Effects]):
     def method(self) -> str:
         fitted = basis_of(self.result).fitted
         study = fitted.study
-        if self.result.method == "placebo":
+        if self.result.method != "t-test":
             return (
                 "Each donor is fitted as if it had been treated. Its error, over a scale from a "
                 f"backtest before the start, shows how large {fitted.name}'s would be without "
                 "treatment. An interval holds for its own row, not for all rows at once."
             )
-        left_out = span(study.times[ttest.blocks(study).ravel()])
+        blocks = span(study.times[ttest.blocks(study).ravel()])
         return (
-            f"The weights are fitted three times, each time without a third of {left_out}. The "
+            f"The weights are fitted three times, each time without a third of {blocks}. The "
             "mean error in the periods left out is taken for a bias and removed, so these "
             "synthetic values differ from the fit's."
         )

@@ -21,11 +21,28 @@ def too_few_donors(fitted: Fitted, alpha: float) -> str:
     return too_few(alpha, placebo_count(fitted), "donors", len(fitted.study.donors))
 
 
+def by_student(donors: int) -> str:
+    return (
+        f"The errors of {donors} donors give the size of the intervals, and Student's law their "
+        "level. Unlike a rank among more donors, that assumes roughly normal errors."
+    )
+
+
+def left_out(kept: int, placebos: int) -> str:
+    """A sentence on the placebos that do not calibrate, if there are any."""
+    if kept >= placebos:
+        return ""
+    return (
+        f"Only {kept} of the {placebos} donors count: the others are far easier to predict, or are "
+        "not observed then, so their errors are no guide."
+    )
+
+
 def other_ways(fitted: Fitted, alpha: float, tried: str) -> str:
     """The methods of `conformal` that would give a finite interval."""
     pre = fitted.study.pre
     ways = {
-        argument(method="placebo"): reaches(placebo_count(fitted), alpha),
+        argument(method="placebo"): placebo_count(fitted) > 0,
         f"an earlier {argument(train_end=...)}": tried == "split" and reaches(pre - 1, alpha),
         argument(method="jackknife+"): reaches(pre, alpha),
     }

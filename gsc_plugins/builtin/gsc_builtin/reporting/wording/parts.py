@@ -4,14 +4,13 @@ from typing import Any
 
 import pandas as pd
 
-from gsc_builtin.reporting.display import Part, Section, brief, counted, fraction, percent, span
-from gsc_builtin.reporting.wording.effects import ON_THE_DONORS
-from gsc_builtin.reporting.wording.levels import too_few_donors
-from gsc_builtin.reporting.wording.words import Claims
+from gsc_builtin.reporting.display import Part, Section, brief, counted, percent, span
+from gsc_builtin.reporting.wording.effects import ON_THE_DONORS, p_words
+from gsc_builtin.reporting.wording.levels import by_student, too_few_donors
+from gsc_builtin.reporting.wording.pooled import ON_THE_GROUP
+from gsc_builtin.reporting.wording.words import Claims, care
 from gsc_core.estimation.result import basis_of
-from gsc_core.inference.effects import placebo_count
 from gsc_core.inference.parts import PartEffects
-from gsc_core.inference.ranks import reaches
 from gsc_core.panels.labels import text
 
 SHOWN = 5
@@ -31,25 +30,41 @@ class PartWords(Claims[PartEffects]):
         return f"the treatment had no effect on {which} part."
 
     def guarantee(self) -> str:
-        return ON_THE_DONORS
+        return ON_THE_GROUP if len(basis_of(self.result).design.fits) > 1 else ON_THE_DONORS
+
+    @property
+    def reached(self) -> bool:
+        return self.result.smallest_p <= self.result.alpha * (1 + 1e-9)
 
     def note(self) -> str | None:
-        fitted, alpha = basis_of(self.result).fitted, self.result.alpha
-        if reaches(placebo_count(fitted), alpha):
-            return None
-        return f"The bands are infinite because {too_few_donors(fitted, alpha)}"
+        design, alpha = basis_of(self.result).design, self.result.alpha
+        if not self.reached:
+            return f"The bands are infinite because {too_few_donors(design.first, alpha)}"
+        return by_student(len(design.donors)) if self.result.method == "student" else None
+
+    def when(self) -> str:
+        period, basis = self.result.period, basis_of(self.result)
+        study, units = basis.fitted.study, counted(len(basis.design.fits), "treated unit")
+        if basis.pooled and period is None:
+            return f"On average over the {units} and their treated periods"
+        if basis.pooled:
+            return f"At time {period} since treatment"
+        whole = f"On average over {span(study.times[study.start :])}"
+        return whole if period is None else f"In {text(period)}"
+
+    @property
+    def smallest_rank(self) -> float:
+        """A pooled p-value is no rank, and is not shown as a fraction."""
+        return 0 if len(basis_of(self.result).design.fits) > 1 else self.result.smallest_p
 
     def strongest(self, most: int = SHOWN) -> Section:
-        result, (fitted, order) = self.result, basis_of(self.result)
-        table, study = result.table, fitted.study
-        shown = table.iloc[order[:most]]
-        p_values = [fraction(p, result.smallest_p) for p in shown["p_value"]]
+        result, table, when = self.result, self.result.table, self.when()
+        shown = table.iloc[basis_of(result).order[:most]]
+        p_values = [p_words(p, self.smallest_rank) for p in shown["p_value"]]
         shown = shown.assign(p_value=p_values).set_axis(part_labels(shown.index))
-        when = f"On average over {span(study.times[study.start :])}"
-        when = when if result.period is None else f"In {text(result.period)}"
         moved, parts = ((table["lower"] > 0) | (table["upper"] < 0)).sum(), len(table)
         level = percent(1 - result.alpha)
-        if self.note():
+        if not self.reached:
             words, shown = f"{when}, these moved most for their usual error:", shown.iloc[:, :3]
         elif result.simultaneous:
             words = (
@@ -67,5 +82,6 @@ class PartWords(Claims[PartEffects]):
 
     def sections(self) -> list[Section]:
         section, note = self.strongest(), self.note()
-        more: list[Part] = [note] if note else [self.claims(self.result.smallest_p)]
-        return [Section(section.title, section.parts + more)]
+        more: list[Part] = [note] if note else []
+        more += [self.claims(self.smallest_rank)] if self.reached else []
+        return [Section(section.title, [*section.parts, *more, *care(self.warnings())])]

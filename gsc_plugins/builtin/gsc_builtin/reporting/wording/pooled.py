@@ -13,6 +13,11 @@ from gsc_core.inference.event_study import PooledEffects
 from gsc_core.inference.pooled_interval import Row
 from gsc_core.panels.labels import text
 
+ON_THE_GROUP = (
+    "The guarantee is approximate: the treated units' errors, over the scales of their backtests, "
+    "must be like the donors', and move together no more than their shared donors and their "
+    "earlier errors imply. Errors may persist and grow over time."
+)
 _EVENT_TIME = (
     "Time 0 is a unit's first treated period. The rows before it are forecasts from earlier "
     "periods, and should show no effect."
@@ -21,11 +26,7 @@ _EVENT_TIME = (
 
 class PooledWords(MeasuredWords[PooledEffects]):
     def guarantee(self) -> str:
-        return (
-            "The guarantee is approximate: the treated units' errors, over the scales of their "
-            "backtests, must be like the donors', and have in common only what comes from "
-            "sharing donors. Errors may persist and grow over time."
-        )
+        return ON_THE_GROUP
 
     def p_value(self, p_value: float) -> str:
         """It is no rank, and so no fraction."""
@@ -40,7 +41,7 @@ class PooledWords(MeasuredWords[PooledEffects]):
         pairs = zip(result.table.index, basis.rows, strict=True)
         short = {time: row for time, row in pairs if not self.reaches(row)}
         if not short:
-            return None
+            return self.student()
         if not basis.overall.donors:
             return (
                 "The intervals are infinite because a lone donor has no other to be fitted on as "
@@ -87,8 +88,9 @@ class PooledWords(MeasuredWords[PooledEffects]):
         return (
             "Donors are fitted as if they had been treated at each start. Their errors, over a "
             "scale from a backtest, show how large each treated unit's would be without "
-            "treatment, and the weights show how much of that the units have in common. Nothing "
-            "is drawn at random. An interval holds for its own row, not for all rows at once."
+            "treatment. The weights, and the units' own errors before the start, show how much of "
+            "that they have in common. Nothing is drawn at random. An interval holds for its own "
+            "row, not for all rows at once."
         )
 
     def details(self) -> Section:
