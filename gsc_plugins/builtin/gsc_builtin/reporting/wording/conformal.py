@@ -60,7 +60,8 @@ class ConformalWords(Claims[Conformal]):
 
     def table(self) -> pd.DataFrame:
         table, least = self.result.table, self.result.smallest_p
-        return table.assign(p_value=[p_words(p, least) for p in table["p_value"]])
+        table = table.assign(p_value=[p_words(p, least) for p in table["p_value"]])
+        return table.rename(columns={"effect": "distance"})
 
     def alarms(self, rate: float | None) -> list[str]:
         """What the same intervals make of the donors, or else what they assume."""
