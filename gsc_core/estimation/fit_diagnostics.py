@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from gsc_core.errors import argument
+from gsc_core.estimation.cell_sizes import size_diagnostics
 from gsc_core.estimation.covariate_diagnostics import covariate_diagnostics
 from gsc_core.estimation.diagnostic import Diagnostic
 from gsc_core.estimation.effect_range import tied_effects
@@ -32,6 +33,7 @@ def measure_name(fitted: Fitted, name: str) -> str:
 
 def _of_one_unit(fitted: Fitted) -> Iterator[Diagnostic]:
     yield from _aggregate_donors(fitted)
+    yield from size_diagnostics(fitted)
     yield from _poor_fit(fitted)
     yield from _beyond_donors(fitted)
     yield from _tied_weights(fitted)

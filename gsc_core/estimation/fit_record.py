@@ -3,6 +3,7 @@
 from typing import Any
 
 from gsc_core.estimation.balance import balance
+from gsc_core.estimation.cell_sizes import cell_sizes
 from gsc_core.estimation.effect_range import tied_effects
 from gsc_core.estimation.fitted import Fitted
 from gsc_core.estimation.strict_json import FORMAT
@@ -33,6 +34,7 @@ def fit_record(fitted: Fitted) -> dict[str, Any]:
         "unique": estimate.solution.unique,
         "effect_range": tied._asdict() if tied else None,
         "details": estimate.details,
+        "cell_sizes": cell_sizes(fitted),
     }
 
 

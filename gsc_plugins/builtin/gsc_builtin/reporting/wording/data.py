@@ -1,9 +1,29 @@
 """What the table that was read means for a fit."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
+import pandas as pd
+
 from gsc_core.errors import listing
+from gsc_core.estimation.cell_sizes import cell_sizes
+from gsc_core.estimation.fitted import Fitted
+
+
+def describe_sizes(fits: Sequence[Fitted], who: str) -> list[str]:
+    """How many records lie behind the cells of these treated units, and behind their donors'."""
+    tables = [sizes for fitted in fits if (sizes := cell_sizes(fitted)) is not None]
+    if not tables:
+        return []
+    own, donors = (pd.concat(one[side] for one in tables) for side in ("treated", "donors"))
+    least, most = (f"{size:,.0f}" for size in (own.min(), own.max()))
+    weighted = "weight" in fits[0].study.panel.source
+    return [
+        f"A cell of {who} rests on {least if least == most else f'{least} to {most}'} records, and "
+        f"a donor's typically on {donors.median():,.0f}."
+        + " These are effective numbers, which allow for the survey weights."
+        * weighted
+    ]
 
 
 def without_long_lists(note: str, source: Mapping[str, Any]) -> str:

@@ -28,6 +28,26 @@ def _aggregate_donors(unit: str, weights: dict[Any, float]) -> str:
     )
 
 
+def _small_cells(
+    unit: str, smallest: float, period: Any, small_periods: int, periods: int, donors: float
+) -> str:
+    return (
+        f"{unit} has few records in {small_periods} of {counted(periods, 'period')}, as few as "
+        f"{smallest:,.0f} in {text(period)}; a donor typically has {donors:,.0f}. Such cells are "
+        "noisy, and they bias measures of spread and of the tails."
+    )
+
+
+def _cell_sizes_change(
+    unit: str, before: float, after: float, donors_before: float, donors_after: float
+) -> str:
+    return (
+        f"The cells of {unit} go from {before:,.0f} records before the start to {after:,.0f} after "
+        f"it, and the donors' from {donors_before:,.0f} to {donors_after:,.0f}. That alone changes "
+        "its sampling error, which the intervals may take for an effect."
+    )
+
+
 def _beyond_donors(
     unit: str, measure: str | None, side: str, periods: int, periods_fitted: int
 ) -> str:
@@ -112,6 +132,8 @@ def _false_alarms(method: str, rate: float, alpha: float, donors: int) -> str:
 SENTENCES: dict[str, str | Callable[..., str]] = {
     "identical_units": _identical_units,
     "aggregate_donors": _aggregate_donors,
+    "small_cells": _small_cells,
+    "cell_sizes_change": _cell_sizes_change,
     "poor_fit": "The pre-treatment fit is poor beside the effect: the typical distance is {before} "
     "before the start and {after} after it. Much of what looks like an effect may be lack of fit.",
     "beyond_donors": _beyond_donors,

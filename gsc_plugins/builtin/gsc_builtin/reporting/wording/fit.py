@@ -4,6 +4,7 @@ import numpy as np
 
 from gsc_builtin.reporting.display import Part, Section, counted, span
 from gsc_builtin.reporting.wording.covariates import describe_covariates
+from gsc_builtin.reporting.wording.data import describe_sizes
 from gsc_builtin.reporting.wording.direction import effect_in_distance
 from gsc_builtin.reporting.wording.words import Words
 from gsc_core.estimation.fit import Fit
@@ -39,7 +40,12 @@ def setting(fitted: Fitted, most: int = SHOWN) -> Section:
         words += f"{len(used)} of {donors}"
         words += f", of which these {most} weigh most:" if len(used) > most else ":"
     shown = [] if weights.empty else [table.head(most).map("{:.3f}".format)]
-    parts: list[Part] = [words, *shown, *describe_covariates(fitted)]
+    parts: list[Part] = [
+        words,
+        *shown,
+        *describe_sizes([fitted], name),
+        *describe_covariates(fitted),
+    ]
     if study.anticipation:
         parts.append(
             "To allow for anticipation, the fit, the intervals and the effect leave out "

@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 
 from gsc_builtin.reporting.display import Part, Section, counted, figure, fraction
+from gsc_builtin.reporting.wording.change import subject
+from gsc_builtin.reporting.wording.data import describe_sizes
 from gsc_builtin.reporting.wording.diagnostics import abridged_sentences
 from gsc_builtin.reporting.wording.words import Claims, care
 from gsc_core.errors import listing
@@ -54,7 +56,7 @@ class StaggeredWords(Claims[StaggeredFit]):
                 f" The last {counted(study.anticipation, 'period')} before each start may feel "
                 "the treatment, and so count as neither treated nor untreated."
             )
-        return words
+        return " ".join([words, *describe_sizes(design.fits, subject(design))])
 
     def draws(self) -> str | None:
         """The placebo draws' p-value, with its Monte Carlo error."""
