@@ -1,0 +1,1 @@
+"""The nested search for predictor weights, and interactive fixed effects, for gsc."""
