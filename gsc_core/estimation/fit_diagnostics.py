@@ -8,6 +8,7 @@ import numpy as np
 from gsc_core.errors import argument
 from gsc_core.estimation.cell_sizes import size_diagnostics
 from gsc_core.estimation.covariate_diagnostics import covariate_diagnostics
+from gsc_core.estimation.covariate_jumps import covariate_jumps
 from gsc_core.estimation.diagnostic import Diagnostic
 from gsc_core.estimation.effect_range import tied_effects
 from gsc_core.estimation.fitted import Fitted
@@ -40,6 +41,7 @@ def _of_one_unit(fitted: Fitted) -> Iterator[Diagnostic]:
     yield from fitted.estimator_diagnostics
     if fitted.estimate.weights is not None:
         yield from covariate_diagnostics(fitted)
+    yield from covariate_jumps(fitted)
 
 
 def _identical_units(fits: Sequence[Fitted]) -> Iterator[Diagnostic]:

@@ -146,6 +146,9 @@ SENTENCES: dict[str, str | Callable[..., str]] = {
     "weight would move. Its squared distances, times its eta, are {ratio} times the outcome's.",
     "covariates_cost_fit": "Matching the covariates raises the outcome's pre-treatment error from "
     "{without} to {before}.",
+    "covariate_jumps": "The covariate {covariate} moved by {change} for {unit} after the start, "
+    "and by {synthetic_change} for its synthetic control. Covariates are matched before the start "
+    "and not adjusted for, so what that move did to the outcome counts as the effect.",
     "covariates_held_out": _covariates_held_out,
     "single_donor": "In some periods there is a single donor for {units}, and so no placebo. Those "
     "of other pools stand in.",
