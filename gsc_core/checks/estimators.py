@@ -153,7 +153,7 @@ class _Laws:
             require(getattr(one, "message", None), "each Diagnostic needs a message")
 
     def periods_alike(self) -> None:
-        order = np.append(self.rng.permutation(PRE), np.arange(PRE, PRE + POST))
+        order = np.r_[(5 * np.arange(PRE) + 3) % PRE, PRE : PRE + POST]  # none keeps its place
         covariates = [Panel(one.values[:, order], "euclidean") for one in self.covariates]
         found = self.path(self.values[:, order], covariates=covariates)
         self.same(found, self.path()[order], "shuffling the training periods changes the fit")

@@ -120,7 +120,7 @@ def audit(
     rates = {name: attempt(name, partial(_rate, inquiry, name)) for name in false_alarms.METHODS}
     errors = {
         name: attempt(name, partial(_typical_error, inquiry, name))
-        for name in sorted(ESTIMATORS.names(), key=lambda name: name != "plain")
+        for name in dict.fromkeys(["plain", *ESTIMATORS.names(), study.estimator.name])
     }
     # Where the plain fit makes no error, another that makes none is its equal.
     shares = (pd.Series(errors) + study.resolution / 1e3) / (

@@ -29,7 +29,10 @@ PAGES = sorted(
     for pattern in ("*.md", "docs/*.md", "gsc_plugins/*/README.md")
     for path in ROOT.glob(pattern)
 )
-EXAMPLE = ROOT / "docs/examples/gsc-plugin-lognormal"
+TUTORIALS = {
+    "docs/plugins.md": ("lognormal", gsc.register_space),
+    "docs/estimator-plugins.md": ("nearest", gsc.register_estimator),
+}
 REFERENCE = r"\b(?:asfrRR\.txt|(?:age_at_death|castle|fertility|kansas|prop99\w*)\.csv)"
 DOWNLOADS = r"\b(?:flights\.csv\.zip|india_air\.csv)"
 
@@ -59,11 +62,12 @@ def stand_in_for_employment(words):
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)])
 def test_the_code_runs(page, request, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    for names in (registry.SPACES, registry.SOLVERS, registry.READERS):
+    for names in (registry.SPACES, registry.SOLVERS, registry.READERS, registry.ESTIMATORS):
         monkeypatch.setattr(names, "_by_hand", {})
-    if page == "docs/plugins.md":  # test_packaging.py installs it for real
-        monkeypatch.syspath_prepend(EXAMPLE)
-        gsc.register_space("lognormal", importlib.import_module("gsc_plugin_lognormal").Lognormal)
+    if page in TUTORIALS:  # test_packaging.py installs them for real
+        name, register = TUTORIALS[page]
+        monkeypatch.syspath_prepend(ROOT / f"docs/examples/gsc-plugin-{name}")
+        register(name, getattr(importlib.import_module(f"gsc_plugin_{name}"), name.title()))
     module, output = types.ModuleType("page"), ""
     monkeypatch.setitem(sys.modules, "page", module)
     for language, block in blocks(page):
@@ -107,10 +111,11 @@ def test_the_recipes_read_their_files(data):
         assert panel.values.sum() == pytest.approx(expected[name]["sum"])
 
 
-def test_the_tutorial_shows_the_example_plugin():
-    shown = [block for _, block in blocks("docs/plugins.md")]
-    for name in ("gsc_plugin_lognormal.py", "pyproject.toml"):
-        assert read(EXAMPLE / name) in shown
+@pytest.mark.parametrize("page", TUTORIALS)
+def test_a_tutorial_shows_its_example_plugin(page):
+    name, shown = TUTORIALS[page][0], [block for _, block in blocks(page)]
+    for file in (f"gsc_plugin_{name}.py", "pyproject.toml"):
+        assert read(f"docs/examples/gsc-plugin-{name}/{file}") in shown
 
 
 @pytest.mark.parametrize("page", PAGES)
@@ -133,6 +138,8 @@ def test_every_public_name_is_listed():
 
 
 def test_every_hook_is_listed():
+    names = [name for name in vars(hooks.EstimatorHooks) if name[0] != "_"]
+    assert not missing(names, "docs/estimator-plugins.md")
     names = [*vars(hooks.SpaceHooks), *vars(hooks.SolverHooks), *vars(hooks.ReaderHooks)]
     assert not missing([name for name in names if name[0] != "_"], "docs/plugins.md")
 

@@ -144,3 +144,11 @@ def test_the_tutorials_plugin_is_found_by_its_entry_point(built, clone, install)
     assert spaces(gsc) == [*CORE, "lognormal"]
     demo = gsc("demo", "lognormal")
     assert demo["distances"]["33"] == pytest.approx(demo["truth"]["effect"], rel=0.5)
+
+
+def test_the_tutorials_estimator_is_found_by_its_entry_point(built, clone, install):
+    gsc = install(built["gsc_core"], clone / "docs/examples/gsc-plugin-nearest")
+    assert "nearest" in [entry["name"] for entry in gsc("plugins")["estimators"]]
+    assert "tag spaces: any" in gsc.python(
+        "from gsc_core.testing import check_estimator; print(check_estimator('nearest'))"
+    )
