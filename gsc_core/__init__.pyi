@@ -26,6 +26,7 @@ from .inference.sensitivity import leave_one_out as leave_one_out
 from .inference.staggered import fit_staggered as fit_staggered
 from .panels.panel import Panel as Panel
 from .panels.simulation import simulate as simulate
+from .provided import Adaptive as Adaptive
 from .provided import Augmented as Augmented
 from .provided import DiD as DiD
 from .provided import read_panel as read_panel

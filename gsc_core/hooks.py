@@ -80,6 +80,13 @@ class SpaceHooks:
     def project(self, coordinates: Vector) -> Vector:
         """The nearest coordinates that belong to a point. Only extrapolation needs it."""
 
+    @hookspec
+    def optimal_map(self, origin: Vector, destination: Vector, point: Vector) -> Vector:
+        """`point`, moved by the space's own map that takes `origin` to `destination`.
+
+        All are coordinates in a flat space, and else points. `DiD(transport="optimal")` needs it.
+        """
+
     # Curved spaces
 
     @hookspec

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from gsc_core.registry import PROVIDERS
 
 if TYPE_CHECKING:
+    from gsc_builtin.estimators.adaptive import Adaptive as Adaptive
     from gsc_builtin.estimators.augmented import Augmented as Augmented
     from gsc_builtin.estimators.did import DiD as DiD
     from gsc_builtin.reading.read import read_panel as read_panel
@@ -33,4 +34,6 @@ def from_provider(module: str, names: list[str], provider: str | None = None) ->
 
 
 if not TYPE_CHECKING:
-    __getattr__ = from_provider(__name__, ["Augmented", "DiD", "read_panel", "report", "words_for"])
+    __getattr__ = from_provider(
+        __name__, ["Adaptive", "Augmented", "DiD", "read_panel", "report", "words_for"]
+    )

@@ -25,6 +25,7 @@ from gsc_core.provided import from_provider
 from gsc_core.weights.active_set import simplex_weights
 from gsc_core.weights.objectives import compact_rows
 from gsc_core.weights.problem import Solution, WeightProblem, WeightProblems
+from gsc_core.weights.solver import Solutions
 
 if TYPE_CHECKING:
     from gsc_builtin.reading.file import File
@@ -40,6 +41,7 @@ __all__ = [
     "Operations",
     "Point",
     "Solution",
+    "Solutions",
     "StudyView",
     "Table",
     "Variable",

@@ -63,6 +63,8 @@ def check_space(space: Any, points: Any = None, *, rng: np.random.Generator | in
         "linearize agrees with differences": geometry.differentiable
         and not geometry.flat
         and laws.derivative,
+        "the optimal map reaches its destination": "optimal_map" in geometry.own
+        and laws.optimal_map,
         "results are valid points": laws.valid,
         "measures sum points up": "measures" in geometry.own and laws.measures,
         "tables read back": {"read_cells", "random_point"} <= geometry.own
@@ -220,6 +222,13 @@ class _Laws:
             error = (far - 3 * distances**2) / (2 * step) + 2 * (residual * change).sum(axis=1)
             scale = geometry.distance(self.a, self.b).mean()
             self.close(error / scale, f"the derivative in weight {j} is wrong", 100)
+
+    def optimal_map(self) -> None:
+        geometry = self.geometry
+        a, b = (geometry.to_coordinates(one) if geometry.flat else one for one in (self.a, self.b))
+        reached = geometry.optimal_map(a, b, a)
+        reached = geometry.from_coordinates(reached) if geometry.flat else reached
+        self.close(geometry.distance(reached, self.b), "it misses")
 
     def valid(self) -> None:
         geometry = self.geometry

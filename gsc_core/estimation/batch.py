@@ -209,8 +209,12 @@ class Batch:
         return split(geometry.frechet_mean(tiled, spread), len(weights))
 
     def backtest(
-        self, score: Callable[["Batch"], Array], periods: int, most: int | None = None
-    ) -> list[Array]:
+        self,
+        score: Callable[["Batch"], Array],
+        summarize: Callable[[Array], Array],
+        periods: int,
+        most: int | None = None,
+    ) -> Array:
         """Try something out on the training periods, with each unit in turn as the treated one.
 
         Parameters
@@ -219,6 +223,8 @@ class Batch:
             It gets a batch in which the last training periods are `held_out`, and are not hidden.
             It returns a row for each of those fits. Fits with the same units share one backtest,
             so it must depend on nothing but that batch.
+        summarize : callable
+            From the rows of a fit's treated unit and its donors to what that fit wants of them.
         periods : int
             How many training periods to hold out.
         most : int, optional
@@ -226,19 +232,19 @@ class Batch:
 
         Returns
         -------
-        list of ndarray
-            For each fit, the rows of its treated unit and its donors.
+        ndarray
+            Each fit's summary.
         """
         members = self.allowed.copy()
         members[np.arange(len(self)), self.treated] = True
         found = []
         for own in members:
-            key: Hashable = score, periods, most, own.tobytes()
+            key: Hashable = score, summarize, periods, most, own.tobytes()
             if key not in self._kept:
-                units = self._study.units[own]
-                self._kept[key] = np.concatenate([*map(score, self._earlier(units, periods, most))])
+                earlier = self._earlier(self._study.units[own], periods, most)
+                self._kept[key] = summarize(np.concatenate([score(batch) for batch in earlier]))
             found.append(self._kept[key])
-        return found
+        return np.array(found)
 
     def _earlier(self, units: Array, periods: int, most: int | None) -> Iterator["Batch"]:
         train = self.train

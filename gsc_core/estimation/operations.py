@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from gsc_core.errors import DataError
+from gsc_core.errors import DataError, argument
 from gsc_core.geometry.curved import orthonormal
 from gsc_core.geometry.dispatch import Geometry
 from gsc_core.geometry.stacks import Array, combine, flatten, lengths, merge, split
@@ -62,6 +62,15 @@ class Operations:
     def transport(self, point: Array, other: Array, vector: Array) -> Array:
         """The vectors at `point`, carried along geodesics to `other`."""
         return vector if self.flat else _cellwise(self._curved().transport, point, other, vector)
+
+    def optimal_map(self, origin: Array, destination: Array, point: Array) -> Array:
+        """The points, moved by the space's own map from `origin` to `destination`."""
+        if "optimal_map" not in self._geometry.own:
+            raise DataError(
+                f"The space {self.name!r} has no optimal map, as distributions have. Leave out "
+                f"{argument('estimator', transport='optimal')}."
+            )
+        return _cellwise(self._geometry.optimal_map, origin, destination, point)
 
     def coordinates(self, point: Array, vectors: Array) -> Array:
         """Orthonormal coordinates, rows × periods × K, of vectors at one row of points."""

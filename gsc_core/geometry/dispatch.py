@@ -159,6 +159,10 @@ class Geometry:
     def project(self, coordinates: Array) -> Array:
         return self._each("project", {"coordinates": coordinates})
 
+    def optimal_map(self, origin: Array, destination: Array, point: Array) -> Array:
+        stacks = {"origin": origin, "destination": destination, "point": point}
+        return self._each("optimal_map", stacks)
+
     def log(self, point: Array, other: Array) -> Array:
         return self._each("log", {"point": point, "other": other})
 

@@ -32,6 +32,12 @@ class Wasserstein:
         return self.encode(rising(self.decode(coordinates), self.roots(coordinates.shape[-1]) ** 2))
 
     @gsc.hookimpl
+    def optimal_map(self, origin: Array, destination: Array, point: Array) -> Array:
+        """Q_destination ∘ F_origin ∘ Q_point."""
+        rows = map(self.quantiles, (origin, destination, point))
+        return self.encode(np.array([composed(*one) for one in zip(*rows, strict=True)]))
+
+    @gsc.hookimpl
     def perturb_coordinates(
         self, coordinates: Array, scale: float, rng: np.random.Generator
     ) -> Array:
@@ -44,6 +50,19 @@ class Wasserstein:
     @gsc.hookimpl
     def plots(self) -> dict[str, Any]:
         return {"quantiles": drawing.curves, "densities": densities, "heatmap": drawing.heatmap}
+
+
+def composed(origin: Array, destination: Array, quantiles: Array) -> Array:
+    """The destination's quantiles at the ranks that these have in the origin.
+
+    A value that the origin holds at many ranks takes the one nearest to its own. A value beyond the
+    origin's range takes the first or the last.
+    """
+    ranks, slack = np.arange(len(origin)), 1e-12 * abs(origin).max()
+    first = np.searchsorted(origin, quantiles - slack)
+    last = np.searchsorted(origin, quantiles + slack, side="right") - 1
+    tied = destination[np.clip(ranks, first, last)]
+    return np.where(first <= last, tied, np.interp(quantiles, origin, destination))
 
 
 def rising(rows: Array, weights: Array) -> Array:

@@ -108,7 +108,7 @@ def test_the_command_passes_its_options(registered, panel, tmp_path, capsys):
 
 def test_what_it_would_ignore_is_refused(panel, log_scale):
     for setting in ({"covariates": [panel]}, {"penalty": 1}, {"solver": "active-set"}):
-        with pytest.raises(gsc.DataError, match="The estimator TwoWay (takes|finds) no"):
+        with pytest.raises(gsc.DataError, match=r"The estimator TwoWay (takes|finds) no"):
             gsc.fit(panel, "Unit 0", 13, estimator=TwoWay(), **setting)
     with pytest.raises(gsc.DataError, match="needs coordinates"):
         gsc.fit(gsc.Panel(np.exp(panel.values[..., 0]), log_scale), 0, 12, estimator=TwoWay())

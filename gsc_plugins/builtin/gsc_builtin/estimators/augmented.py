@@ -78,7 +78,7 @@ class Augmented:
             step = batch.mean(weights) - control
         else:
             step = np.tensordot(change, space.log(control, batch.outcomes), axes=1)
-        synthetic, way_back = move(batch, control, step)
+        synthetic, projection = move(batch, control, step)
 
         def details(at: int) -> dict[str, float]:
             return {
@@ -86,7 +86,7 @@ class Augmented:
                 **{name: float(values[at]) for name, values in errors.items()},
                 "negative_weight": float(np.maximum(-weights[at], 0).sum()),
                 "weight_change": float(np.linalg.norm(change[at])),
-                "projection": way_back(at),
+                "projection": projection(at),
             }
 
         return Estimates(synthetic, weights, details, plain)
@@ -106,7 +106,8 @@ class Augmented:
         if self.ridge is None:
             errors = np.sqrt(_validation_errors(batch, parts, correction))
         else:
-            errors = _forecast_errors(batch)
+            horizon = min(batch.treated_periods, periods // 2)
+            errors = batch.backtest(_squared_forecast_errors, _geometric_mean, horizon)
         # Of ridges that tie, the largest extrapolates least.
         least = errors[:, :-1].min(axis=1, keepdims=True)
         best = np.argmax(errors[:, :-1] <= least * (1 + 1e-9), axis=1)
@@ -211,21 +212,14 @@ def _validation_errors(batch: Batch, parts: list[Array], whole: Correction) -> A
     return errors / periods
 
 
-def _forecast_errors(batch: Batch) -> Array:
-    """The same for the last training periods, as predicted from the earlier ones.
-
-    Every unit is predicted from all the others. They count alike, through a geometric mean.
-    """
-    periods = min(batch.treated_periods, len(batch.train) // 2)
-    backtests = batch.backtest(_squared_forecast_errors, periods)
-    means = {}
-    for key, squares in {id(one): one for one in backtests}.items():
-        floor = 1e-12 * np.median(squares[:, -1]) + np.finfo(float).tiny
-        means[key] = np.exp(np.log(squares + floor).mean(axis=0) / 2)
-    return np.array([means[id(one)] for one in backtests])
+def _geometric_mean(squares: Array) -> Array:
+    """Of all the units' errors, so that they count alike."""
+    floor = 1e-12 * np.median(squares[:, -1]) + np.finfo(float).tiny
+    return np.exp(np.log(squares + floor).mean(axis=0) / 2)
 
 
 def _squared_forecast_errors(batch: Batch) -> Array:
+    """In the periods held out, with the columns of `_validation_errors`."""
     weights = batch.solve().weights
     correction = _correction(batch, _rows(batch, _coordinates(batch, weights)), weights)
     later = _linearized(batch.operations, batch.outcomes[:, batch.held_out], weights)

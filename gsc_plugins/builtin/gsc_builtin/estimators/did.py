@@ -1,6 +1,6 @@
 """Geodesic synthetic difference-in-differences, after Arkhangelsky et al. (2021)."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,15 +9,19 @@ import numpy as np
 import gsc_core as gsc
 from gsc_builtin.estimators.extrapolation import (
     as_rows,
+    baselines,
     departures,
     drift,
     move,
     projection_diagnostics,
+    way_back,
 )
 from gsc_core import toolkit
 from gsc_core.toolkit import Array, Batch, Diagnostic, Estimates
 
 TIME_RIDGE = 1e-6  # of the noise: only enough to break ties
+
+Moved = tuple[Array, Callable[[int], dict[str, float]]]  # the paths, and a fit's details of them
 
 
 @dataclass(frozen=True)
@@ -26,6 +30,18 @@ class DiD:
 
     The counterfactual is the treated unit's time-weighted pre-treatment mean, moved as the
     synthetic control moved from its own such mean.
+
+    Parameters
+    ----------
+    transport : {"parallel", "optimal"}
+        How it is moved. "parallel" carries the control's change over as a vector, which for
+        distributions adds quantile functions. "optimal" applies the space's own map, which for
+        distributions composes them.
+
+    Raises
+    ------
+    DataError
+        If `transport` is neither.
 
     Examples
     --------
@@ -39,6 +55,10 @@ class DiD:
     spaces = "vectors"
     uses_covariates = uses_solver = True
     periods_alike = mean_of_donors = False
+    transport: str = "parallel"
+
+    def __post_init__(self) -> None:
+        toolkit.choose("transport", self.transport, ["parallel", "optimal"])
 
     @gsc.hookimpl
     def estimate_many(self, batch: Batch) -> Estimates:
@@ -48,16 +68,15 @@ class DiD:
         rows = as_rows(paths[:, train]) / np.sqrt(len(train))
         solutions = batch.solve([rows, *batch.variables[1:]], ridge=ridge)
         time_weights = _time_weights(batch, paths, variance)
-        synthetic, way_back = move(
-            batch, *drift(batch, batch.mean(solutions.weights), time_weights)
-        )
+        moving = _by_optimal_map if self.transport == "optimal" else _by_vectors
+        synthetic, more = moving(batch, batch.mean(solutions.weights), time_weights)
 
         def details(at: int) -> dict[str, Any]:
             periods = map(toolkit.label_text, batch.times[train])
             return {
                 "time_weights": dict(zip(periods, time_weights[at].tolist(), strict=True)),
                 "regularization": float(np.sqrt(ridge[at])),
-                "projection": way_back(at),
+                **more(at),
             }
 
         return Estimates(synthetic, solutions.weights, details, solutions)
@@ -73,7 +92,31 @@ class DiD:
 
     @gsc.hookimpl
     def diagnose(self, details: Mapping[str, Any]) -> list[Diagnostic]:
-        return projection_diagnostics(details)
+        found = projection_diagnostics(details)
+        if clipped := details.get("clipped"):
+            message = (
+                "Part of the treated unit lies beyond its synthetic control before the start, "
+                "where the optimal map is not defined, and was moved to the edge. That alone "
+                f"changes it by a distance of {clipped:.3g}, which counts as effect."
+            )
+            remedy = "Compare the default transport, which needs no overlap."
+            found.append(Diagnostic("clipped", {"distance": clipped}, remedy, message))
+        return found
+
+
+def _by_vectors(batch: Batch, control: Array, time_weights: Array) -> Moved:
+    synthetic, projection = move(batch, *drift(batch, control, time_weights))
+    return synthetic, lambda at: {"projection": projection(at)}
+
+
+def _by_optimal_map(batch: Batch, control: Array, time_weights: Array) -> Moved:
+    space, (own, theirs) = batch.operations, baselines(batch, control, time_weights)
+
+    def details(at: int) -> dict[str, float]:
+        unmoved = space.optimal_map(theirs[[at]], theirs[[at]], own[[at]])
+        return {"projection": 0.0, "clipped": way_back(batch, space.distance(unmoved, own[[at]]))}
+
+    return space.optimal_map(theirs, control, own), details
 
 
 def _noise_variance(batch: Batch, paths: Array) -> Array:
