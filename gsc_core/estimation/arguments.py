@@ -1,19 +1,19 @@
 """From a user's arguments to a fitted design."""
 
 import warnings
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from gsc_core.errors import DataError, GSCWarning, count, listing, nonnegative
+from gsc_core.errors import DataError, GSCWarning, listing, nonnegative
 from gsc_core.estimation.calibration import calibrated
-from gsc_core.estimation.covariates import align, as_regressor
 from gsc_core.estimation.design import Cohort, Design, run
-from gsc_core.estimation.donor_pools import Comparison, comparisons
+from gsc_core.estimation.donor_pools import comparisons
 from gsc_core.estimation.estimator import as_estimator
 from gsc_core.estimation.fitted import Fitted
 from gsc_core.estimation.refits import named
+from gsc_core.estimation.schedule import LeftOut, Plan, Schedule
+from gsc_core.estimation.studies import Studies
 from gsc_core.estimation.study import Counterfactual, Study
 from gsc_core.estimation.workers import run_all
 from gsc_core.geometry.stacks import Array
@@ -24,19 +24,17 @@ from gsc_core.panels.timeline import GIVEN
 from gsc_core.weights.solver import as_solver
 
 
-def settings(solver: Any, penalty: float, estimator: Any, anticipation: int) -> dict[str, Any]:
+def settings(solver: Any, penalty: float, estimator: Any) -> dict[str, Any]:
     """The fields that all studies of a design share, checked."""
     return {
         "solver": None if isinstance(solver, str) and solver == "auto" else as_solver(solver),
         "penalty": nonnegative("penalty", penalty),
         "estimator": as_estimator(estimator),
-        "anticipation": count("anticipation", anticipation, least=0),
     }
 
 
 def fit_design(
-    panel: PanelData,
-    treated: dict[int, int],
+    schedule: Schedule,
     donors: Any,
     covariates: Any,
     eta: Any,
@@ -46,48 +44,49 @@ def fit_design(
 ) -> Design:
     """Fit each treated unit on each of its pools.
 
-    `treated` maps units to starts, as positions, and `shared` comes from `settings`. Event time
-    follows the `calendar`, or else counts the periods of the panel.
+    `shared` comes from `settings`. Event time follows the `calendar`, or else counts the periods
+    of the panel.
     """
-    if panel.observed is not None:
-        raise DataError("A fit needs a panel without missing cells. Leave out units or periods.")
-    plan = comparisons(panel, treated, donors, shared["anticipation"])
-    units = np.concatenate([part for one in plan for part in (one.units, one.donors)])
-    units = np.flatnonzero(np.bincount(units))
-
-    first = min(plan, key=lambda one: one.start)
-    panel = calibrated(panel, first.donors, first.start - shared["anticipation"])
-
-    def studies(one: Comparison) -> list[Study]:
-        pre = one.start - shared["anticipation"]
-        aligned = align(covariates, eta, panel, units, pre, one.donors)
-        if shared["estimator"].adjusts_for_covariates:
-            used = np.append(one.units, one.donors)
-            aligned = [as_regressor(covariate, panel, used, one.stop) for covariate in aligned]
-        train = np.arange(pre)
-        study = Study(
-            panel, one.units[0], one.donors, train, one.start, one.stop, aligned, **shared
-        )
-        return [study, *(replace(study, treated=unit) for unit in one.units[1:])]
-
-    if len(treated) == len(plan) == 1:
-        fits = iter([run(studies(plan[0])[0])])
+    panel = schedule.panel
+    compared = comparisons(panel, schedule.starts, donors, schedule.anticipation)
+    plans, later, left_out = schedule.plans(compared)
+    if not plans:
+        raise DataError(_nothing_to_fit(panel, left_out))
+    panel = calibrated(panel, plans[0].donors, plans[0].comparison.start - schedule.anticipation)
+    maker = Studies(
+        panel, covariates, eta, shared, schedule.anticipation, _all_units([*plans, *later])
+    )
+    if len(schedule.starts) == 1:
+        fits = iter([run(one) for plan in plans + later for one in maker.of(plan)])
     else:
-        every = []
-        for one in plan:
-            with named(f"For {text(panel.units[one.units[0]])}"):
-                every += studies(one)
-        fits = map(Fitted, every, run_all(_estimate, every, n_jobs, "treated units"))
+        studies = []
+        for plan in plans + later:
+            with named(f"For {text(panel.units[plan.comparison.units[0]])}"):
+                studies += maker.of(plan)
+        fits = map(Fitted, studies, run_all(_estimate, studies, n_jobs, "treated units"))
     calendar = np.arange(len(panel.times)) if calendar is None else calendar
-    cohorts = [
-        Cohort(
-            [next(fits) for _ in one.units],
-            np.arange(0 if one.since == one.start else one.since, one.stop),
-            calendar[: one.stop] - calendar[one.start],
-        )
-        for one in plan
-    ]
-    return Design(cohorts)
+
+    def cohort(plan: Plan) -> Cohort:
+        units, start, _, since, _ = plan.comparison
+        start, since = plan.periods.searchsorted((start, since))
+        periods = np.arange(0 if since == start else since, len(plan.periods))
+        times = schedule.times(units[0], calendar)[plan.periods]
+        return Cohort([next(fits) for _ in units], periods, times, plan.periods)
+
+    return Design(schedule, list(map(cohort, plans)), list(map(cohort, later)), left_out)
+
+
+def _all_units(plans: list[Plan]) -> Array:
+    units = [part for plan in plans for part in (plan.comparison.units, plan.donors)]
+    return np.flatnonzero(np.bincount(np.concatenate(units)))
+
+
+def _nothing_to_fit(panel: PanelData, left_out: list[LeftOut]) -> str:
+    own = [f"{text(panel.units[one.unit])} has {one.reason}" for one in left_out]
+    return (
+        f"There is too little to go on: {listing(own, limit=3)}. A unit needs two observed periods "
+        "before its treatment and one during it, and a donor that is observed in as many of those."
+    )
 
 
 def _estimate(study: Study) -> Counterfactual:

@@ -4,16 +4,18 @@ One treated unit is the case of one cohort with one fit, so every tool can work 
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from gsc_core.errors import DataError, argument
 from gsc_core.estimation.covariates import Covariate
 from gsc_core.estimation.donor_pools import find_start as find_start
 from gsc_core.estimation.fitted import Fitted
 from gsc_core.estimation.refits import Paths
+from gsc_core.estimation.schedule import LeftOut, Schedule
 from gsc_core.estimation.study import Study
 from gsc_core.geometry.stacks import Array, flatten, lengths, merge, split
 from gsc_core.panels.labels import natural
@@ -23,18 +25,20 @@ DROWNED = 1e9  # the most that a covariate may outweigh the outcome: weights err
 
 @dataclass(frozen=True, eq=False)
 class Cohort:
-    """The fits of treated units that share a start and a donor pool.
+    """The fits of treated units that share a start, a donor pool and their periods.
 
     When a donor leaves the pool, the same units are fitted anew, as another cohort.
 
     Attributes:
         periods: those that the fits speak for. A unit's first cohort has all before the start too.
         times: the event times of all the periods of its study.
+        kept: where those periods stand in the whole panel.
     """
 
     fits: list[Fitted]
     periods: Array
     times: Array
+    kept: Array
 
     @property
     def study(self) -> Study:
@@ -62,15 +66,56 @@ class Cohort:
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """The cohorts of all treated units, by start and then by name."""
+    """The cohorts of all treated units, by start and then by name.
 
+    Attributes:
+        carryover: those that evaluate the periods in which the treatment is off again.
+    """
+
+    schedule: Schedule
     cohorts: list[Cohort]
+    carryover: list[Cohort] = field(default_factory=list)
+    left_out: list[LeftOut] = field(default_factory=list)
 
     @classmethod
     def of(cls, fitted: Fitted) -> "Design":
         """That of a single fit."""
-        periods = np.arange(fitted.study.stop)
-        return cls([Cohort([fitted], periods, periods - fitted.study.start)])
+        study, periods = fitted.study, np.arange(fitted.study.stop)
+        schedule = Schedule(study.panel, {study.treated: study.start}, study.anticipation)
+        return cls(schedule, [Cohort([fitted], periods, periods - study.start, periods)])
+
+    @cached_property
+    def after_end(self) -> "Design | None":
+        """The carry-over, as a design of its own."""
+        return Design(self.schedule, self.carryover) if self.carryover else None
+
+    @property
+    def every_cohort(self) -> list[Cohort]:
+        return self.cohorts + self.carryover
+
+    def by_unit(self) -> dict[int, "Design"]:
+        """Each treated unit's part, for as long as its first pool lasts."""
+        found = {unit: Design(self.schedule, []) for unit in self.treated}
+        for cohort in (one for one in self.every_cohort if one.opens):
+            for fitted in cohort.fits:
+                own = found[fitted.study.treated]
+                (own.carryover if own.cohorts else own.cohorts).append(
+                    replace(cohort, fits=[fitted])
+                )
+        for one in self.left_out:
+            if one.treated in found:
+                found[one.treated].left_out.append(one)
+        return found
+
+    @property
+    def treated(self) -> list[int]:
+        """The units of `fits`."""
+        return [one.study.treated for one in self.fits]
+
+    @property
+    def starts(self) -> pd.Index:
+        """The first treated period of each of those, whether or not it is observed."""
+        return self.schedule.panel.times[[self.schedule.starts[unit] for unit in self.treated]]
 
     @property
     def single(self) -> bool:
@@ -80,15 +125,14 @@ class Design:
     @cached_property
     def units(self) -> Array:
         """The treated units and their donors, in an order that only their outcomes decide."""
-        treated = [one.study.treated for one in self.fits]
-        return _in_order(self.first.study, np.union1d(self.donors, treated))
+        return _in_order(self.first.study, np.union1d(self.donors, self.treated))
 
     @cached_property
     def fits(self) -> list[Fitted]:
         """Each treated unit's first."""
-        fits = [one for cohort in self.cohorts if cohort.opens for one in cohort.fits]
-        names = self.first.study.panel.units
-        return sorted(fits, key=lambda one: (one.study.start, natural(names[one.study.treated])))
+        opening = (cohort for cohort in self.cohorts if cohort.opens)
+        fits = {one.study.treated: one for cohort in opening for one in cohort.fits}
+        return [fits[unit] for unit in self.schedule.starts if unit in fits]
 
     @property
     def first(self) -> Fitted:

@@ -40,28 +40,37 @@ def find_start(panel: PanelData, start: Any) -> int:
 
 
 def find_starts(panel: PanelData, starts: Mapping[Any, Any]) -> dict[int, int]:
-    """Each treated unit's start, as positions, by start and then by name."""
+    """Each treated unit's start, as positions, by start and then by name.
+
+    One from the treatment column may be too early to fit on. Its unit is left out later, by name.
+    """
     if not starts:
-        raise DataError(
-            "No unit is treated. Give starts, or read the panel with "
-            f"{argument(treatment='COLUMN')}."
-        )
+        column = argument(treatment="COLUMN")
+        raise DataError(f"No unit is treated. Give starts, or read the panel with {column}.")
     treated: dict[int, int] = {}
     places: dict[str, int] = {}
+    recorded = _recorded(panel)
     for label, start in starts.items():
         unit = panel.unit_position(label)
-        try:
-            if repr(start) not in places:
-                places[repr(start)] = find_start(panel, start)
-        except DataError as error:
-            raise DataError(
-                f"For {text(label)}: {error} To go on without {text(label)}, leave it out of the "
-                f"panel with {argument(exclude=text(label))}."
-            ) from error
+        if unit in recorded and text(panel.times[recorded[unit]]) == text(start):
+            treated[unit] = recorded[unit]
+            continue
+        if repr(start) not in places:
+            places[repr(start)] = _start_of(panel, label, start)
         treated[unit] = places[repr(start)]
     if len(treated) < len(starts):
         raise DataError(f"starts names a unit twice: {listing(starts)}.")
     return dict(sorted(treated.items(), key=lambda one: (one[1], natural(panel.units[one[0]]))))
+
+
+def _start_of(panel: PanelData, label: Any, start: Any) -> int:
+    try:
+        return find_start(panel, start)
+    except DataError as error:
+        raise DataError(
+            f"For {text(label)}: {error} To go on without {text(label)}, leave it out of the "
+            f"panel with {argument(exclude=text(label))}."
+        ) from error
 
 
 def comparisons(
@@ -107,7 +116,7 @@ def _check_starts(
     panel: PanelData, treated: dict[int, int], recorded: dict[int, int], anticipation: int
 ) -> None:
     for unit, start in treated.items():
-        if start - anticipation < 2:
+        if start - anticipation < 2 and recorded.get(unit) != start:
             raise DataError(
                 f"An anticipation of {anticipation} leaves fewer than two of the {start} periods "
                 f"before {text(panel.times[start])} to fit {text(panel.units[unit])} on. Choose "

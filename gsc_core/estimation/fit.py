@@ -20,7 +20,9 @@ from gsc_core.estimation.effect_range import effect_range
 from gsc_core.estimation.fit_diagnostics import fit_diagnostics
 from gsc_core.estimation.fit_record import fit_record
 from gsc_core.estimation.fitted import Fitted
+from gsc_core.estimation.missing import filled_cells, left_out, missing_diagnostics
 from gsc_core.estimation.result import Result, basis_of
+from gsc_core.estimation.schedule import Schedule
 from gsc_core.estimation.strict_json import strict
 from gsc_core.geometry.space import Geodesic, Space
 from gsc_core.panels.labels import several
@@ -46,7 +48,14 @@ class Fit(Result[Fitted]):
     @property
     def start(self) -> Any:
         """The first treated period."""
-        return self.panel.times[self._basis.study.start]
+        return design_of(self).starts[0]
+
+    @property
+    def end(self) -> Any:
+        """The last treated period, or None if the treatment is on when the panel ends."""
+        schedule = design_of(self).schedule
+        on = schedule.on(self._basis.study.treated)
+        return None if on[-1] else schedule.panel.times[on][-1]
 
     @property
     def weights(self) -> pd.Series:
@@ -55,9 +64,29 @@ class Fit(Result[Fitted]):
 
     @property
     def distances(self) -> pd.Series:
-        """d(observed, synthetic) in every period."""
+        """d(observed, synthetic) before the start and under treatment, where it is observed."""
         distances = self._basis.estimate.distances.copy()
         return pd.Series(distances, self._basis.study.times, name="distance", copy=False)
+
+    @property
+    def carryover(self) -> pd.DataFrame:
+        """The `distance` in each period in which the treatment is off again.
+
+        `effects(fit).carryover` has the signed effects, with intervals.
+        """
+        if (later := design_of(self).after_end) is None:
+            return self.distances.to_frame().iloc[:0]
+        return Fit(later.first, self.panel).distances.to_frame().iloc[later.first.study.start :]
+
+    @property
+    def filled(self) -> pd.DataFrame:
+        """The donors' cells that were missing and filled: `unit`, `period` and their `weight`."""
+        return filled_cells(design_of(self))
+
+    @property
+    def left_out(self) -> pd.DataFrame:
+        """The donors with too little to go on: `unit`, `role`, `treated` and `reason`."""
+        return left_out(design_of(self))
 
     @cached_property
     def observed(self) -> Trajectory:
@@ -101,12 +130,19 @@ class Fit(Result[Fitted]):
     @property
     def diagnostics(self) -> list[Diagnostic]:
         """The reasons for care, each with a code, the values behind it and a remedy."""
-        return fit_diagnostics([self._basis])
+        return [*missing_diagnostics(design_of(self)), *fit_diagnostics([self._basis])]
 
     def to_dict(self) -> dict[str, Any]:
         """The fit and its settings in JSON's own types, with None for infinity."""
         care = {"warnings": self.warnings, "diagnostics": self.diagnostics}
-        return strict(fit_record(self._basis) | care)
+        return strict(fit_record(self._basis) | {"start": self.start} | care | self._gaps())
+
+    def _gaps(self) -> dict[str, Any]:
+        """What JSON gains where cells are missing or the treatment stops."""
+        schedule = design_of(self).schedule
+        names = ["filled", "left_out"] * (schedule.panel.observed is not None)
+        names += ["end", "carryover"] * (self._basis.study.treated in schedule.off)
+        return {name: getattr(self, name) for name in names}
 
     def effect_range(self, measure: Any = None) -> tuple[float, float]:
         """The lowest and highest average effect among weights that fit as well as these.
@@ -148,6 +184,7 @@ def fit(
     penalty: float = 0.0,
     estimator: Any = None,
     anticipation: int = 0,
+    end: Any = None,
 ) -> Fit:
     """Fit a geodesic synthetic control.
 
@@ -178,6 +215,9 @@ def fit(
     anticipation : int, default 0
         The number of periods before the start that may already feel the treatment. They are left
         out of the fit, of calibration and of the effect.
+    end : label, optional
+        The last treated period. Later ones are shown apart, as carry-over, and so are any in which
+        the panel's treatment column has returned to 0.
 
     Returns
     -------
@@ -187,8 +227,8 @@ def fit(
     Raises
     ------
     DataError
-        If a unit or period is unknown, fewer than two periods precede the start, or a donor is
-        treated.
+        If a unit or period is unknown, fewer than two observed periods precede the start, or a
+        donor is treated.
     ConvergenceError
         If the solver misses its tolerance.
 
@@ -202,14 +242,15 @@ def fit(
     >>> round(float(fit.distances[3]), 2)
     3.0
     """
-    data, shared = data_of(panel), settings(solver, penalty, estimator, anticipation)
+    data, shared = data_of(panel), settings(solver, penalty, estimator)
     starts = {data.unit_position(treated): find_start(data, start)}
     pool = None if donors is None else several(donors)
     if pool and isinstance(pool[0], str) and pool == [NOT_YET]:
         raise DataError(
             f"A pool of {NOT_YET} donors changes over time, so it needs gsc.fit_staggered."
         )
-    design = fit_design(data, starts, pool, covariates, eta, shared)
+    schedule = Schedule.of(data, starts, end, anticipation)
+    design = fit_design(schedule, pool, covariates, eta, shared)
     return Fit(design.first, panel, design)
 
 

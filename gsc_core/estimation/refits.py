@@ -33,7 +33,7 @@ class Refit(NamedTuple):
 
 class Paths(NamedTuple):
     """Refits × periods: the synthetic controls, in the terms of `Study.outcomes`, and their
-    distances from the units that they stand in for."""
+    distances from the units that they stand in for, which are NaN where those are not observed."""
 
     synthetic: Array
     distances: Array
@@ -52,10 +52,29 @@ def refit(study: Study, refits: Sequence[Refit], label: str, n_jobs: int = 1) ->
     require_suited(study)
     others = np.setdiff1d(_treated(study, refits), study.donors)
     everyone = study.among(np.append(others, study.donors))
-    size = batch_size(everyone) if all(one.train is None for one in refits) else 1
-    batches = [refits[some] for some in in_batches(len(refits), size)]
+    refits = [_on_observed_periods(study, one) for one in refits]
+    # Refits with training periods of their own cannot share a batch.
+    order = sorted(range(len(refits)), key=lambda at: refits[at].train is not None)
+    alike = [one for one in refits if one.train is None]
+    batches = (
+        [alike[some] for some in in_batches(len(alike), batch_size(everyone))] if alike else []
+    )
+    batches += [[one] for one in refits if one.train is not None]
     work = partial(_named_paths, study, everyone, {})
-    return Paths.joined(run_all(work, batches, n_jobs, label))
+    paths = Paths.joined(run_all(work, batches, n_jobs, label))
+    if 0 < len(alike) < len(refits):
+        paths = Paths(*(one[np.argsort(order)] for one in paths))
+    paths.distances[~study.panel.seen[_treated(study, refits), : study.stop]] = np.nan
+    return paths
+
+
+def _on_observed_periods(study: Study, one: Refit) -> Refit:
+    """A placebo is not fitted to its own filled cells, unless it has next to no others."""
+    if study.panel.observed is None or one.treated is None:
+        return one
+    train = study.train if one.train is None else one.train
+    own = train[study.panel.observed[one.treated, train]]
+    return one._replace(train=own) if 2 <= len(own) < len(train) else one
 
 
 @contextmanager

@@ -93,13 +93,14 @@ class Dependence:
 
     def _mean_squares(self, histories: list[Array]) -> tuple[Array, Array]:
         """The products of the groups' summed errors: as found, and as ρ implies them."""
-        lengths = np.array([one.shape[1] for one in histories])
-        totals, sizes = np.zeros((len(histories), lengths.max())), []
-        for total, errors in zip(totals, histories, strict=True):
+        shape = len(histories), max(one.shape[1] for one in histories)
+        totals, seen, sizes = np.zeros(shape), np.zeros(shape), []
+        for total, periods, errors in zip(totals, seen, histories, strict=True):
             total[: errors.shape[1]] = np.nansum(errors, axis=0)
-            sizes.append(np.sqrt(np.nansum(errors**2, axis=1) / max(errors.shape[1], 1)))
+            periods[: errors.shape[1]] = ~np.isnan(errors).all(axis=0)
+            sizes.append(np.sqrt(np.nansum(errors**2, axis=1) / max(periods.sum(), 1)))
         own, shared = self._links(sizes)
-        return totals @ totals.T, (own + shared) * np.minimum.outer(lengths, lengths)
+        return totals @ totals.T, (own + shared) * (seen @ seen.T)
 
     def _links(self, sigmas: list[Array]) -> tuple[Array, Array]:
         totals = np.array([sigma @ one for sigma, one in zip(sigmas, self._loads, strict=True)])

@@ -10,6 +10,7 @@ from gsc_core.errors import argument
 from gsc_core.estimation.covariate_diagnostics import held_out_covariates
 from gsc_core.estimation.diagnostic import Diagnostic
 from gsc_core.estimation.fit_diagnostics import measure_name
+from gsc_core.estimation.missing import missing_diagnostics
 from gsc_core.geometry.stacks import Array
 from gsc_core.inference import ttest
 from gsc_core.inference.diagnostics import UNUSUAL
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 
 
 def effect_diagnostics(evidence: "Evidence", alpha: float) -> Iterator[Diagnostic]:
+    yield from missing_diagnostics(evidence.design)
     studies = [cohort.study for cohort in evidence.design.cohorts]
     if not evidence.backtests:
         (study,) = studies
@@ -40,12 +42,14 @@ def effect_diagnostics(evidence: "Evidence", alpha: float) -> Iterator[Diagnosti
 
 
 def _single_donor(evidence: "Evidence") -> Iterator[Diagnostic]:
-    if alone := _treated([one for one in evidence.errors if not len(_backtest(one)[1])]):
+    if alone := _treated(
+        [one for one in evidence.errors if len(one.units) == len(one.cohort.fits)]
+    ):
         yield Diagnostic("single_donor", {"units": alone}, "Give each pool two donors or more.")
 
 
 def _no_backtest_error(evidence: "Evidence") -> Iterator[Diagnostic]:
-    if still := [errors for errors in evidence.backtests if not np.median(errors)]:
+    if still := [errors for errors in evidence.backtests if not np.nanmedian(errors)]:
         values = {
             "measure": measure_name(evidence.fitted, evidence.measure.name),
             "exact": int(np.sum(still[0] == 0)),
@@ -93,7 +97,7 @@ def _common_bias(evidence: "Evidence") -> Iterator[Diagnostic]:
 def _backtest(errors: "CohortErrors") -> list[Array]:
     """The root mean squared errors of a cohort's units, and those of their placebos."""
     assert errors.backtest is not None
-    return np.split(errors.backtest, [len(errors.cohort.fits)])
+    return [b[~np.isnan(b)] for b in np.split(errors.backtest, [len(errors.cohort.fits)])]
 
 
 def _treated(errors: Sequence["CohortErrors"]) -> list[str]:

@@ -79,8 +79,11 @@ class CohortErrors(NamedTuple):
         found = [one.estimate.weights for one in fits]
         weights[:, study.donors] = [even if one is None else one for one in found]
         own = history[:size] if scores.signed else _unusual(history, size)
+        periods = self.cohort.kept[: own.shape[1]]
+        dated = np.full((size, periods[-1] + 1, *own.shape[2:]), np.nan)
+        dated[:, periods] = own
         treated, donors = np.split(self.units, [size])
-        return Group(times, scores, treated, self.unit_sizes, weights, own, donors)
+        return Group(times, scores, treated, self.unit_sizes, weights, dated, donors)
 
 
 def _unusual(distances: Array, treated: int) -> Array:

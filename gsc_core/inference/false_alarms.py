@@ -13,7 +13,7 @@ from gsc_core.inference import pointwise, ttest
 from gsc_core.inference.donors import Interval
 from gsc_core.inference.joint import cyclic_blocks
 from gsc_core.inference.placebo_fits import PlaceboFits, backtests, each_unit, placebos
-from gsc_core.inference.ranks import block_scores, rank_p_value
+from gsc_core.inference.ranks import block_scores, known, rank_p_value, reaches, scores_needed
 from gsc_core.inference.scores import Scores, scales
 
 
@@ -45,14 +45,18 @@ class Verdicts(NamedTuple):
         """NaN where the method cannot reach the level, since its silence then shows nothing."""
         level = alpha * (1 + 1e-9)
         p_values = self.p_values[~np.isnan(self.p_values)]
-        return float(np.mean(p_values <= level)) if self.smallest_p <= level else np.nan
+        return (
+            float(np.mean(p_values <= level))
+            if self.smallest_p <= level and len(p_values)
+            else np.nan
+        )
 
 
 def split(inquiry: Inquiry) -> Verdicts:
     study = inquiry.study
     distances = inquiry.trained_on(np.arange(inquiry.size), "split").paths.distances
     return _by_period(
-        study, distances[:, None, study.start :], distances[:, inquiry.size : study.pre]
+        inquiry, distances[:, None, study.start :], distances[:, inquiry.size : study.pre]
     )
 
 
@@ -62,14 +66,21 @@ def jackknife(inquiry: Inquiry) -> Verdicts:
         distances = inquiry.trained_on(np.delete(study.train, period), "jackknife+").paths.distances
         scores.append(distances[:, period].copy())
         after.append(distances[:, study.start :].copy())
-    return _by_period(study, np.stack(after, axis=1), np.stack(scores, axis=1))
+    return _by_period(inquiry, np.stack(after, axis=1), np.stack(scores, axis=1))
 
 
 def permutation(inquiry: Inquiry) -> Verdicts:
     study = inquiry.study
     distances = inquiry.trained_on(study.periods, "permutation").paths.distances
-    scores = block_scores(cyclic_blocks(study, distances), 2).T
-    return Verdicts(rank_p_value(scores[1:], scores[0], study.resolution), 1 / len(scores))
+    p_values = []
+    for own in distances:
+        before, after = (one[~np.isnan(one)] for one in (own[: study.pre], own[study.start :]))
+        scores = block_scores(cyclic_blocks(before, after), 2)
+        reached = reaches(len(scores) - 1, inquiry.alpha)
+        p_values.append(
+            rank_p_value(scores[1:], scores[0], study.resolution) if reached else np.nan
+        )
+    return Verdicts(np.array(p_values), 1 / len(study.periods))
 
 
 def t_intervals(inquiry: Inquiry) -> Interval:
@@ -108,10 +119,12 @@ def _among_donors(inquiry: Inquiry, method: str) -> Array:
     return np.where(np.isnan(errors), np.nan, p_values)
 
 
-def _by_period(study: Study, distances: Array, scores: Array) -> Verdicts:
-    pairs = zip(distances, scores, strict=True)
-    found = [pointwise.p_values(one, own[:, None], study.resolution) for one, own in pairs]
-    return Verdicts(np.array(found), 1 / (scores.shape[1] + 1))
+def _by_period(inquiry: Inquiry, distances: Array, scores: Array) -> Verdicts:
+    """A donor gives no verdict in a period that it lacks, or if its scores are too few for one."""
+    pairs, resolution = zip(distances, scores, strict=True), inquiry.study.resolution
+    found = [pointwise.p_values(one, own[:, None], resolution) for one, own in pairs]
+    silent = np.isnan(distances[:, 0]) | (known(scores, 1) < scores_needed(inquiry.alpha))[:, None]
+    return Verdicts(np.where(silent, np.nan, found), 1 / (scores.shape[1] + 1))
 
 
 METHODS: dict[str, Callable[[Inquiry], Verdicts]] = {

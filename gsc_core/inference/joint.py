@@ -76,17 +76,18 @@ def permutation_test(fit: Fit, r: float = 2) -> JointTest:
     This is the test of Chernozhukov, Wüthrich and Zhu (2021), with distances for residuals.
     """
     study, r = require_fit(fit, "The permutation test").study, check_power(r)
-    blocks = cyclic_blocks(study, study.trained_on(study.periods).estimate().distances)
+    distances = study.trained_on(study.periods).estimate().distances
+    blocks = cyclic_blocks(distances[: study.pre], distances[study.start :])
     varying = any(one.eta and one.periods is not None for one in study.covariates)
     claims = {"method": "permutation", "exact": study.estimator.periods_alike and not varying}
     return _compare(study, study.resolution, blocks[0], blocks[1:], r, **claims)
 
 
-def cyclic_blocks(study: Study, distances: Array) -> Array:
-    """What each cyclic shift puts in the treated periods, no shift first. Periods come last."""
-    size = len(study.periods)
-    shifts = np.arange(size)[:, None] + np.arange(study.pre, size)
-    return distances[..., study.periods[shifts % size]]
+def cyclic_blocks(before: Array, after: Array) -> Array:
+    """What each cyclic shift of the distances puts in the treated periods, no shift first."""
+    distances = np.append(before, after)
+    shifts = np.arange(len(distances))[:, None] + np.arange(len(before), len(distances))
+    return distances[shifts % len(distances)]
 
 
 def _compare(

@@ -52,8 +52,8 @@ def _values(wanted: list[tuple[PlaceboFits, slice]]) -> tuple[pd.Index, list[Val
     whole = pd.concat(frames, ignore_index=True).fillna(0.0)
     pieces = np.split(whole.to_numpy(dtype=float), np.cumsum([len(one) for one in frames[:-1]]))
     return whole.columns, [
-        Values.of(*(split(side, len(fits.units)) for side in split(piece, 2)))
-        for piece, (fits, _) in zip(pieces, wanted, strict=True)
+        fits.masked(Values.of(*(split(side, len(fits.units)) for side in split(piece, 2))), periods)
+        for piece, (fits, periods) in zip(pieces, wanted, strict=True)
     ]
 
 

@@ -21,7 +21,10 @@ FEWEST = 50  # for each cohort, if its pool has them
 
 
 class Values(NamedTuple):
-    """A measure, units × periods, and perhaps × parts. `errors` is 0 where it is only rounding."""
+    """A measure, units × periods, and perhaps × parts.
+
+    `errors` is 0 where it is only rounding, and NaN, like `observed`, in a missing cell.
+    """
 
     observed: Array
     synthetic: Array
@@ -62,7 +65,7 @@ class PlaceboFits:
         if measure.function is None:
             distances = self.paths.distances[:, periods]
             errors = np.where(distances > self.study.resolution, distances, 0.0)
-            return Values(distances, np.zeros_like(distances), errors)
+            return self.masked(Values(distances, np.zeros_like(distances), errors), periods)
         units, times = self.study.panel.units, self.study.times[periods]
 
         def where(cell: int) -> str:
@@ -71,7 +74,17 @@ class PlaceboFits:
         observed, synthetic = self.points(periods)
         own = measure(observed, where)
         theirs = measure(synthetic, lambda cell: f"the synthetic {where(cell)}")
-        return Values.of(own.reshape(-1, len(times)), theirs.reshape(-1, len(times)))
+        values = Values.of(own.reshape(-1, len(times)), theirs.reshape(-1, len(times)))
+        return self.masked(values, periods)
+
+    def masked(self, values: Values, periods: slice) -> Values:
+        """The values in these periods, without those of filled cells."""
+        if (observed := self.study.panel.observed) is None:
+            return values
+        missing = ~observed[:, : self.study.stop][self.units, periods]
+        own, errors = values.observed.copy(), values.errors.copy()
+        own[missing] = errors[missing] = np.nan
+        return Values(own, values.synthetic, errors)
 
     @property
     def after(self) -> slice:

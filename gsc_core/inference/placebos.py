@@ -14,7 +14,8 @@ from gsc_core.estimation.fit import Fit, require_fit
 from gsc_core.estimation.fitted import Fitted
 from gsc_core.inference.diagnostics import placebo_diagnostics
 from gsc_core.inference.placebo_fits import every_unit
-from gsc_core.inference.ranks import Inference, block_scores, rank_p_value
+from gsc_core.inference.ranks import Inference, rank_p_value
+from gsc_core.inference.scores import typical
 from gsc_core.panels.labels import text
 
 
@@ -63,7 +64,7 @@ def placebo_in_space(fit: Fit, n_jobs: int = 1) -> Placebos:
     if len(study.donors) < 2:
         raise DataError("Placebos in space need two or more donors.")
     paths = every_unit(fitted, n_jobs).paths.distances
-    pre, post = block_scores(paths[:, : study.pre], 2), block_scores(paths[:, study.start :], 2)
+    pre, post = typical(paths[:, : study.pre]), typical(paths[:, study.start :])
     perfect, still = pre <= study.resolution, post <= study.resolution
     ratio = np.where(perfect, np.where(still, 1, np.inf), post / np.where(perfect, 1, pre))
     units = study.panel.units[study.units]

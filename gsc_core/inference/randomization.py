@@ -10,6 +10,7 @@ import numpy as np
 
 from gsc_core.estimation.design import Cohort, Design
 from gsc_core.estimation.fitted import Fitted
+from gsc_core.estimation.gaps import fill
 from gsc_core.estimation.refits import Paths
 from gsc_core.estimation.study import Study
 from gsc_core.estimation.workers import run_all
@@ -55,8 +56,16 @@ class Assignments:
     @cached_property
     def averages(self) -> Array:
         """Assignments × event times, and last the average over all treated periods."""
-        work = partial(_placebo_averages, self.design)
+        work = partial(
+            _placebo_averages, self.design, [self._study(one) for one in self.design.cohorts]
+        )
         return np.array(run_all(work, self.orders, self.n_jobs, "placebo draws"))
+
+    def _study(self, cohort: Cohort) -> Study:
+        """Any unit may be drawn as a donor, so all must have their missing cells filled."""
+        study = cohort.study
+        others = np.setdiff1d(self.design.units, study.donors)
+        return replace(study, panel=fill(study.panel, others, study.donors))
 
 
 def _roles(design: Design) -> list[Array]:
@@ -82,36 +91,39 @@ def _all_orders(roles: list[Array]) -> list[Array]:
     return [np.array(head) for head in heads[1:]]
 
 
-def _placebo_averages(design: Design, taker: Array) -> Array:
-    return event_averages(design, (_placebo_effects(one, taker) for one in design.cohorts))
+def _placebo_averages(design: Design, studies: list[Study], taker: Array) -> Array:
+    def effects(cohort: Cohort, study: Study) -> Array:
+        units = taker[cohort.units]
+        study = replace(study, treated=units[0], donors=taker[study.donors])
+        return unit_effects(study, units, each_unit(study, units, "placebo", 1).paths)
 
-
-def _placebo_effects(cohort: Cohort, taker: Array) -> Array:
-    units = taker[cohort.units]
-    study = replace(cohort.study, treated=units[0], donors=taker[cohort.study.donors])
-    return unit_effects(study, units, each_unit(study, units, "placebo", 1).paths)
+    return event_averages(design, map(effects, design.cohorts, studies))
 
 
 def event_averages(design: Design, effects: Iterable[Array]) -> Array:
     """The mean effect at each event time, and last that over all treated periods.
 
-    `effects` has units × periods × K for each cohort.
+    `effects` has units × periods × K for each cohort. Where no unit is observed the mean is NaN.
     """
-    times, seen = design.events
-    totals = np.zeros((0, 0))
+    times = design.events[0]
+    totals, cells = np.zeros((0, 0)), np.zeros(len(times))
     for cohort, effect in zip(design.cohorts, effects, strict=True):
         totals = totals if totals.size else np.zeros((len(times), effect.shape[2]))
         rows = np.searchsorted(times, cohort.times[cohort.periods])
-        totals[rows] += effect.sum(axis=0)[cohort.periods]
-    overall = totals[times >= 0].sum(axis=0) / seen[times >= 0].sum()
-    return as_numbers(np.vstack([totals / seen[:, None], overall]))
+        totals[rows] += np.nansum(effect, axis=0)[cohort.periods]
+        cells[rows] += np.sum(~np.isnan(effect[..., 0]), axis=0)[cohort.periods]
+    totals = np.vstack([totals, totals[times >= 0].sum(axis=0)])
+    cells = np.append(cells, cells[times >= 0].sum())
+    return as_numbers(totals / np.where(cells > 0, cells, np.nan)[:, None])
 
 
 def unit_effects(study: Study, units: Array, paths: Paths) -> Array:
     """Units × periods × K: the signed difference in a flat space, else the distance."""
-    if study.panel.geometry.flat:
-        return split(flatten(merge(study.outcomes[units] - paths.synthetic)), len(units))
-    return paths.distances[..., None]
+    if not study.panel.geometry.flat:
+        return paths.distances[..., None]
+    differences = split(flatten(merge(study.outcomes[units] - paths.synthetic)), len(units))
+    differences[np.isnan(paths.distances)] = np.nan
+    return differences
 
 
 def as_numbers(effects: Array) -> Array:

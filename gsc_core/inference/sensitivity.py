@@ -152,6 +152,7 @@ def _under(study: Study, metric: Any) -> Study:
         ) from error
     _require_room(other, panel)
     other.outcome, other.source, other.starts = panel.outcome, panel.source, panel.starts
+    other.observed = panel.observed
     covariates = rescaled(study.covariates, other, study.donors, study.pre)
     return replace(study, panel=other, covariates=covariates)
 

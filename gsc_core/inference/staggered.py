@@ -16,6 +16,8 @@ from gsc_core.estimation.diagnostic import Diagnostic
 from gsc_core.estimation.donor_pools import find_starts
 from gsc_core.estimation.fit import Fit
 from gsc_core.estimation.fit_diagnostics import fit_diagnostics
+from gsc_core.estimation.missing import filled_cells, left_out, missing_diagnostics
+from gsc_core.estimation.schedule import Schedule
 from gsc_core.estimation.strict_json import FORMAT, strict
 from gsc_core.geometry.stacks import Array
 from gsc_core.inference.randomization import Assignments, as_numbers, event_averages, unit_effects
@@ -66,7 +68,7 @@ class StaggeredFit(Inference[Assignments]):
         times, seen = design.events
         columns = {"units": seen, "effect": _averages(design)[:-1]}
         if self._basis.orders:
-            low, high = np.quantile(self._basis.averages[:, :-1], [0.05, 0.95], axis=0)
+            low, high = pd.DataFrame(self._basis.averages[:, :-1]).quantile([0.05, 0.95]).to_numpy()
             columns |= {"placebo_low": low, "placebo_high": high, "p_value": self._p_values[:-1]}
         return pd.DataFrame(columns, pd.Index(times, name="time"))
 
@@ -83,7 +85,7 @@ class StaggeredFit(Inference[Assignments]):
         design = self._basis.design
         panel = design.first.study.panel
         columns = {
-            (panel.units[one.study.treated], panel.times[cohort.since]): one.weights
+            (panel.units[one.study.treated], cohort.study.times[cohort.since]): one.weights
             for cohort in design.cohorts
             for one in cohort.fits
         }
@@ -91,13 +93,26 @@ class StaggeredFit(Inference[Assignments]):
         return table.rename_axis(columns=["treated", "since"])
 
     @property
+    def filled(self) -> pd.DataFrame:
+        """The donors' cells that were missing and filled: `unit`, `period` and `weight`, which is
+        the mean over the treated units that use the period."""
+        return filled_cells(self._basis.design)
+
+    @property
+    def left_out(self) -> pd.DataFrame:
+        """The units with too little to go on: `unit`, its `role`, the `treated` unit whose fit it
+        concerns, and the `reason`."""
+        return left_out(self._basis.design)
+
+    @property
     def diagnostics(self) -> list[Diagnostic]:
         """Those of each treated unit's own fit. `values["treated"]` says whose, among several."""
-        return fit_diagnostics(self._basis.design.fits)
+        design = self._basis.design
+        return [*missing_diagnostics(design), *fit_diagnostics(design.fits)]
 
     def to_dict(self) -> dict[str, Any]:
         """The result in JSON's own types, with each treated unit's own fit."""
-        record = {"format": FORMAT} | super().to_dict()
+        record: dict[str, Any] = {"format": FORMAT} | super().to_dict()
         for cohort in self._basis.design.cohorts:
             units, since = cohort.study.panel.units, text(cohort.study.times[cohort.since])
             for one in () if cohort.opens else cohort.fits:
@@ -106,15 +121,17 @@ class StaggeredFit(Inference[Assignments]):
         draws = {
             name: getattr(self, name) for name in ("p_value", "p_value_error", "by_event_time")
         }
-        return record | strict(draws | {"seed": self._basis.seed})
+        gaps = {"filled": self.filled, "left_out": self.left_out}
+        gaps = {name: table for name, table in gaps.items() if len(table)}
+        return record | strict(draws | {"seed": self._basis.seed} | gaps)
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each treated unit and period: `event_time`, `distance` and `effect`."""
         design, frames = self._basis.design, {}
-        panel = design.first.study.panel
-        for unit, (times, distances, effects) in _by_unit(design).items():
+        panel = design.schedule.panel
+        for unit, (periods, times, distances, effects) in _by_unit(design).items():
             columns = {"distance": distances, "event_time": times, "effect": as_numbers(effects)}
-            frames[panel.units[unit]] = pd.DataFrame(columns, panel.times[: len(times)])
+            frames[panel.units[unit]] = pd.DataFrame(columns, panel.times[periods])
         names = [panel.units.name or "unit", panel.times.name or "period"]
         return flat_table(pd.concat(frames, names=names))
 
@@ -130,6 +147,7 @@ def fit_staggered(
     penalty: float = 0.0,
     estimator: Any = None,
     anticipation: int = 0,
+    end: Any = None,
     draws: int = 199,
     rng: np.random.Generator | int = 0,
     n_jobs: int = 1,
@@ -142,12 +160,16 @@ def fit_staggered(
         The outcomes.
     starts : mapping, optional
         Each treated unit's first treated period; by default from the panel's treatment column.
+        A unit with too little to go on is left out, and listed in the result's `left_out`.
     donors : iterable of labels, "not-yet-treated" or mapping, optional
         Units that are never treated, by default all of them. "not-yet-treated" adds each treated
         unit for the periods before its own start and its `anticipation`. A mapping gives each
         treated unit one of those.
     covariates, eta, solver, penalty, estimator, anticipation
         As in `fit`.
+    end : label or mapping, optional
+        The last treated period of all units, or of some by unit. The treatment is also off where
+        the panel's treatment column has returned to 0. Those periods are shown apart, by `effects`.
     draws : int, default 199
         The number of placebo assignments, each of which refits every treated unit. If no more
         than that exist, each is used once. `effects` needs none, so with one worker the refits
@@ -177,30 +199,30 @@ def fit_staggered(
     {'a': 1.0, 'b': 3.0}
     """
     data, draws = data_of(panel), count("draws", draws, least=0)
-    shared = settings(solver, penalty, estimator, anticipation)
+    shared = settings(solver, penalty, estimator)
     treated = find_starts(data, dict(data.starts if starts is None else starts))
-    design = fit_design(data, treated, donors, covariates, eta, shared, n_jobs, calendar_of(data))
+    schedule = Schedule.of(data, treated, end, anticipation)
+    design = fit_design(schedule, donors, covariates, eta, shared, n_jobs, calendar_of(data))
     assignments = Assignments.of(design, draws, rng, n_jobs)
     if n_jobs != 1:
         _ = assignments.averages  # now, while the caller's cluster is sure to be there
-    fits = design.fits
-    rows = [
-        {
-            "start": panel.times[one.study.start],
-            "pre": one.before,
-            "effect": as_numbers(effects[one.study.start :].mean(axis=0, keepdims=True))[0],
-        }
-        for one, (_, _, effects) in zip(fits, _by_unit(design).values(), strict=True)
+    fits, units = design.fits, panel.units[design.treated]
+    own = [
+        effects[one.study.start :].mean(axis=0)
+        for one, (*_, effects) in zip(fits, _by_unit(design).values(), strict=True)
     ]
-    units = panel.units[[one.study.treated for one in fits]]
+    complete = bool(data.seen[np.append(design.donors, design.treated)].all())
+    columns = {"start": design.starts, "pre": [one.before for one in fits]}
     return StaggeredFit(
         assignments,
-        exact=design.pooled_alike,
+        exact=design.pooled_alike and complete,
         smallest_p=1 / (len(assignments.orders) + 1),
         averaged="signed" if data.geometry.flat else "sizes",
         effect=float(_averages(design)[-1]),
-        by_unit=pd.DataFrame(rows, units),
-        fits={unit: Fit(one, panel) for unit, one in zip(units, fits, strict=True)},
+        by_unit=pd.DataFrame(columns | {"effect": as_numbers(np.array(own))}, units),
+        fits={
+            panel.units[unit]: Fit(one.first, panel, one) for unit, one in design.by_unit().items()
+        },
     )
 
 
@@ -210,11 +232,11 @@ def _averages(design: Design) -> Array:
 
 
 def _by_unit(design: Design) -> dict[int, list[Array]]:
-    """Each treated unit's event times, distances and effects, joined over its cohorts."""
+    """Each treated unit's periods, event times, distances and effects, joined over its cohorts."""
     pieces: dict[int, list[tuple[Array, ...]]] = {one.study.treated: [] for one in design.fits}
     for cohort in design.cohorts:
         paths, at = cohort.paths, cohort.periods
         effects = unit_effects(cohort.study, cohort.units, paths)
         for unit, distances, effect in zip(cohort.units, paths.distances, effects, strict=True):
-            pieces[unit].append((cohort.times[at], distances[at], effect[at]))
+            pieces[unit].append((cohort.kept[at], cohort.times[at], distances[at], effect[at]))
     return {unit: [*map(np.concatenate, zip(*own, strict=True))] for unit, own in pieces.items()}

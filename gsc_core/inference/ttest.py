@@ -8,6 +8,7 @@ from gsc_core.errors import DataError
 from gsc_core.estimation.study import Study
 from gsc_core.geometry.stacks import Array
 from gsc_core.inference.donors import Interval, oriented
+from gsc_core.inference.scores import over_time
 
 BLOCKS = 3
 
@@ -25,12 +26,17 @@ def blocks(study: Study) -> Array:
 def debiased(study: Study, errors: Array) -> Array:
     """Errors by block left out, with periods last, less their mean in that block."""
     pairs = zip(errors, blocks(study), strict=True)
-    return np.stack([one - one[..., block].mean(axis=-1, keepdims=True) for one, block in pairs])
+    return np.stack([one - _mean(one[..., block])[..., None] for one, block in pairs])
+
+
+def _mean(errors: Array) -> Array:
+    """Over the periods that each unit has, which come last."""
+    return over_time(np.moveaxis(errors[None], -1, 1))[0]
 
 
 def t_test(study: Study, errors: Array, alpha: float, alternative: str = "two-sided") -> Interval:
     """mean(τ) ± t(K − 1) √(1 + Kr/T1) sd(τ)/√K, for τ the mean debiased error from the start."""
-    tau = debiased(study, errors)[..., study.start :].mean(axis=-1)
+    tau = _mean(debiased(study, errors)[..., study.start :])
     inflation = 1 + blocks(study).size / (study.stop - study.start)
     effect, spread = tau.mean(axis=0), tau.std(axis=0, ddof=1) * math.sqrt(inflation / BLOCKS)
     sides = 2 if alternative == "two-sided" else 1
