@@ -42,6 +42,7 @@ class Reference(NamedTuple):
         signed: False for a distance, whose error has only an upper tail.
         usual: for the mean distance of several units, its size without treatment, as the same
             placebos show it. Otherwise the scores are not centred, and this is None.
+        excess: a variance that the treated units show and the placebos do not.
     """
 
     effect: Array
@@ -49,6 +50,7 @@ class Reference(NamedTuple):
     scores: Array
     signed: bool = True
     usual: float | None = None
+    excess: float = 0.0
 
     @property
     def placebos(self) -> Array:
@@ -58,7 +60,8 @@ class Reference(NamedTuple):
     def spread(self) -> Array:
         """The standard error."""
         squares = np.nansum(self.scores**2, axis=0)
-        return self.sigma * np.sqrt(squares / np.maximum(self.placebos, 1))
+        among_placebos = self.sigma * np.sqrt(squares / np.maximum(self.placebos, 1))
+        return np.hypot(among_placebos, np.sqrt(self.excess))
 
     @property
     def freedom(self) -> Array:

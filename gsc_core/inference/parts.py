@@ -22,7 +22,7 @@ from gsc_core.inference.evidence import CohortErrors
 from gsc_core.inference.part_errors import part_errors
 from gsc_core.inference.placebo_fits import cohort_fits
 from gsc_core.inference.pooled_interval import Mean, Pooling, Row
-from gsc_core.inference.ranks import Inference, check_alpha, reaches, treated_position
+from gsc_core.inference.ranks import Inference, check_alpha, known, reaches, treated_position
 from gsc_core.inference.scores import Scores, part_scales, scales
 from gsc_core.inference.staggered import StaggeredFit
 from gsc_core.inference.too_wide import extent, too_wide
@@ -186,7 +186,10 @@ def _means(
     means = [Pooling([one.part(at) for one in groups]).mean(times) for at in parts]
     columns = zip(*(mean.reference[:3] for mean in means), strict=True)
     effect, sigma, placebos = (np.stack(one, axis=-1) for one in columns)
-    return Reference(effect, sigma, placebos), means
+    # Each part's excess variance joins its scale, in the units of a typical score.
+    typical = np.nansum(placebos**2) / max(known(placebos).sum(), 1) or 1
+    excess = np.sqrt([mean.reference.excess / typical for mean in means])
+    return Reference(effect, np.hypot(sigma, excess), placebos), means
 
 
 def _pointwise(reference: Reference, means: list[Mean], alpha: float) -> tuple[Interval, Row]:

@@ -106,13 +106,13 @@ class Pooling:
         sums -= centre[:, None]
         # The total's error if all treated units erred as one donor does.
         as_one = np.where(known(sums) > 0, sigma @ np.nan_to_num(sums), np.nan)
-        variance, bias = self._variance(used, groups, units, sums, as_one[~np.isnan(as_one)])
-        length = math.sqrt(np.nanmean(as_one**2))
-        # Where no placebo errs, the treated units' own scatter is all that is left to go by.
-        scores = as_one / sigma.sum() if length else as_one + bool(variance)
-        scale = math.sqrt(variance / np.nanmean(scores**2)) if variance else sigma.sum()
+        counted = as_one[~np.isnan(as_one)]
+        variance, excess, bias = self._variance(used, groups, units, sums, counted)
+        # The share of that error which is left after averaging.
+        share = math.sqrt(variance / np.mean(counted**2)) if counted.any() else 1.0
         usual = None if self.signed else float(sigma @ centre / cells)
-        reference = Reference(effect, np.array(scale / cells), scores, self.signed, usual)
+        scale, scores = np.array(share * sigma.sum() / cells), as_one / sigma.sum()
+        reference = Reference(effect, scale, scores, self.signed, usual, excess / cells**2)
         return Mean(reference, units, alone=False, bias=bias / cells)
 
     def _by_donor(self, group: Group, values: Array) -> Array:
@@ -123,8 +123,9 @@ class Pooling:
 
     def _variance(
         self, used: list[int], groups: list[Group], units: int, sums: Array, as_one: Array
-    ) -> tuple[float, float]:
-        """The mean square of the total's error, and its bias if that is the larger part."""
+    ) -> tuple[float, float, float]:
+        """The mean square of the total's error by the placebos, what the treated units' scatter
+        adds to that, and the bias if it is the larger part."""
         moments, placebos = _moments(sums), len(as_one)
         own, shared = (one[np.ix_(used, used)] * moments for one in self.dependence.links)
         # A few common donors can make correlations negative, and that is not to be banked on.
@@ -134,11 +135,13 @@ class Pooling:
         excess = max(0.0, _scatter(groups) - separate) * (units - 1) / max(freedom + units - 1, 1)
         ratio = self.dependence.ratio(used)
         if not self.signed:
-            return max((implied + excess) * (1 + units / placebos), implied * ratio + excess), 0.0
+            # The usual distance is estimated too, from so many placebos.
+            unsure = 1 + units / placebos
+            return implied * max(unsure, ratio), excess * unsure, 0.0
         # The mean product of two placebos' errors estimates the square of what all errors share.
         common = (as_one.sum() ** 2 - as_one @ as_one) / max(placebos * (placebos - 1), 1)
         clear = common > implied and abs(as_one.mean()) > 3 * as_one.std() / math.sqrt(placebos)
-        return max(implied * ratio, implied + common) + excess, float(as_one.mean()) * clear
+        return max(implied * ratio, implied + common), excess, float(as_one.mean()) * clear
 
 
 def _lent(groups: Sequence[Group]) -> list[Group]:

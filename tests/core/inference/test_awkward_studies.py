@@ -109,6 +109,10 @@ def test_a_part_has_the_interval_of_that_measure(coal, starts, units):
         np.testing.assert_allclose(once.loc[part], result.table.loc[period])
     band = gsc.effects_by_part(fit, simultaneous=True)
     assert (half_width(band.table) >= half_width(on_average)).all() and band.summary()
+    larger = gsc.Panel(1000 * panel.values, "euclidean")
+    other = gsc.fit_staggered(larger, starts) if len(starts) > 1 else gsc.fit(larger, 0, 10)
+    scaled = half_width(gsc.effects_by_part(other, simultaneous=True).table)
+    np.testing.assert_allclose(scaled, 1000 * half_width(band.table), rtol=1e-6)
     assert half_width(band.table).max() < 0.5
 
 
@@ -164,3 +168,30 @@ def test_coal_in_the_united_kingdom(data):
         )
     result = gsc.effects(gsc.fit(panel, "United Kingdom", 2013))
     assert half_width(result.average) < 25 and result.smallest_p > 1 / 100
+
+
+def test_a_part_that_is_always_zero_keeps_its_band_under_an_effect():
+    """As the lowest quantiles of income are. Only rounding tells the treated units apart."""
+    values = np.random.default_rng(0).normal(size=(16, 8, 3)) * [0, 1, 1]
+    widths = []
+    for effect in (0, [[0.1 + 0.2], [0.3], [0.3]]):
+        values[:3, 6:, 0] = effect
+        study = gsc.fit_staggered(gsc.Panel(values, "euclidean"), dict.fromkeys(range(3), 6))
+        widths.append(half_width(gsc.effects_by_part(study).table)[0])
+    assert widths[1] == pytest.approx(widths[0]) and widths[0] > 0.01
+
+
+def test_a_planted_effect_on_low_incomes_is_found_there_alone(data):
+    pytest.importorskip("gsc_plugin_distribution")
+    table = pd.read_parquet(data / "income.parquet").query("fips != 2")
+    states = np.unique(table["fips"])[3::7][:4]
+    treated = table["fips"].isin(states) & (table["year"] >= 2003)
+    table["income"] += treated * np.maximum(2 - table["income"], 0) / 2
+    panel = gsc.read_panel(table, "distribution", unit="fips", time="year", value="income")
+    study = gsc.fit_staggered(panel, dict.fromkeys(states, 2003))
+    band = gsc.effects_by_part(study, simultaneous=True).table
+    truth = np.maximum(2 - band["observed"], 0)
+    assert ((band["lower"] <= truth) & (truth <= band["upper"])).all()
+    assert (band.loc[:0.2, "lower"] > 0).all()
+    with pytest.raises(gsc.DataError, match=r"time since treatment, not 2003\. Choose from: 0, 1"):
+        gsc.effects_by_part(study, 2003)
