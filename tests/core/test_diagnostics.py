@@ -9,6 +9,9 @@ from helpers import ROOT, seeded
 
 import gsc_core as gsc
 from gsc_builtin.cli import main
+from gsc_builtin.reporting.analyse import analyse
+from gsc_builtin.reporting.brief import summary
+from gsc_builtin.reporting.record import record
 from gsc_builtin.reporting.wording.diagnostics import SENTENCES, abridged_sentences, sentence
 from gsc_core.toolkit import Diagnostic
 
@@ -47,10 +50,10 @@ def test_the_values_are_the_numbers_behind_the_rule(fit):
 )
 def test_every_result_has_them_beside_its_warnings(fit, tool):
     result = tool(fit)
-    record = json.loads(json.dumps(result.to_dict(), allow_nan=False))
-    assert record["warnings"] == result.warnings
+    written = json.loads(json.dumps(result.to_dict(), allow_nan=False))
+    assert written["warnings"] == result.warnings
     for found, kept, words in zip(
-        result.diagnostics, record["diagnostics"], result.warnings, strict=True
+        result.diagnostics, written["diagnostics"], result.warnings, strict=True
     ):
         assert found.remedy and words.endswith(found.remedy)
         assert (kept["code"], list(kept["values"])) == (found.code, list(found.values))
@@ -97,3 +100,17 @@ def test_the_manual_lists_every_code():
     source = "".join(path.read_text(encoding="utf-8") for path in ROOT.glob("gsc_core/**/*.py"))
     raised = set(re.findall(r'(?:yield |\[)Diagnostic\(\s*"(\w+)"', source))
     assert len(raised) > 10 and raised <= set(SENTENCES) <= listed
+
+
+@pytest.mark.parametrize(("growth", "unreliable"), [(0, False), (1, True)])
+def test_the_papers_table_gives_way_to_a_line_where_it_errs_too_often(growth, unreliable):
+    """With a trend of its own, each unit leaves the errors that calibrated it behind."""
+    rng = seeded()
+    values = rng.normal(size=(25, 26)) + growth * rng.normal(size=(25, 26)).cumsum(1).cumsum(1)
+    analysis = analyse(gsc.fit(gsc.Panel(values, "euclidean"), 0, 20))
+    conformal = record(analysis)["inference"]["conformal"]
+    assert (conformal["false_alarms"] > 0.2) is unreliable
+    assert ("false_alarms" in [one["code"] for one in conformal["diagnostics"]]) is unreliable
+    brief, full = (" ".join(summary(analysis, full).split()) for full in (False, True))
+    assert ("do not rely on it here. Its table is in --full" in brief) is unreliable
+    assert ("distance lower upper" in brief) is not unreliable and "distance lower upper" in full

@@ -56,7 +56,7 @@ values[0] += 9
 panel = gsc.Panel(values, "line")
 fit, several = gsc.fit(panel, 0, 10), gsc.fit_staggered(panel, {0: 10, 1: 11}, draws=3)
 results = [fit, several, *(gsc.effects(one, float) for one in (fit, several))]
-results += [gsc.placebo_in_space(fit), gsc.permutation_test(fit)]
+results += [gsc.conformal(fit), gsc.placebo_in_space(fit), gsc.permutation_test(fit)]
 for result in results:
     assert repr(result).startswith(type(result).__name__) and result._repr_html_() is None
     assert len(result.warnings) == len(result.diagnostics)

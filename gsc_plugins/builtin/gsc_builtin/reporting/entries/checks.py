@@ -15,12 +15,12 @@ from gsc_builtin.reporting.entries.entry import (
     Place,
     Tool,
 )
+from gsc_builtin.reporting.wording.diagnostics import sentence
 from gsc_builtin.reporting.wording.placebos import describe_backdated
 from gsc_builtin.reporting.wording.words import care
 from gsc_core import plot
 from gsc_core.estimation.fit import Fit
 from gsc_core.estimation.result import basis_of
-from gsc_core.inference.diagnostics import false_alarm_diagnostics
 from gsc_core.panels.labels import flat_table
 
 
@@ -30,9 +30,7 @@ class Conformal(Tool):
 
     def unreliable(self) -> bool:
         """Whether the donors show that these intervals err far more often than they should."""
-        rate, donors = self.analysis.false_alarms, len(self.analysis.fitted.study.donors)
-        method, alpha = self.result.method, self.result.alpha
-        return rate is not None and bool(false_alarm_diagnostics(method, rate, alpha, donors))
+        return bool(self.words.false_alarms(self.analysis.false_alarms))
 
     def brief(self) -> list[Section]:
         words = self.words
@@ -59,6 +57,9 @@ class Conformal(Tool):
 
     def inference(self) -> dict[str, Any]:
         found = super().inference()[self.name]
+        for alarm in self.words.false_alarms(self.analysis.false_alarms):
+            found["diagnostics"].append(alarm)
+            found["warnings"].append(sentence(alarm))
         return {self.name: found | {"false_alarms": self.analysis.false_alarms}}
 
 

@@ -14,8 +14,10 @@ from gsc_builtin.reporting.wording.levels import (
     too_few_donors,
 )
 from gsc_builtin.reporting.wording.words import Claims, care
+from gsc_core.estimation.diagnostic import Diagnostic
 from gsc_core.estimation.result import basis_of
 from gsc_core.inference.conformal import Conformal
+from gsc_core.inference.diagnostics import false_alarm_diagnostics
 from gsc_core.inference.effects import placebo_count
 
 
@@ -63,6 +65,11 @@ class ConformalWords(Claims[Conformal]):
         table = table.assign(p_value=[p_words(p, least) for p in table["p_value"]])
         return table.rename(columns={"effect": "distance"})
 
+    def false_alarms(self, rate: float | None) -> list[Diagnostic]:
+        """The diagnostic, if at this rate among the donors the method errs far too often."""
+        result, donors = self.result, len(basis_of(self.result).fitted.study.donors)
+        return false_alarm_diagnostics(result.method, rate or 0, result.alpha, donors)
+
     def alarms(self, rate: float | None) -> list[str]:
         """What the same intervals make of the donors, or else what they assume."""
         if self.result.method == "placebo":
@@ -70,7 +77,7 @@ class ConformalWords(Claims[Conformal]):
         if rate is None or math.isnan(rate):
             return ["These assume that errors neither drift nor persist, which is seldom so."]
         allowed = self.result.alpha
-        verdict = ", so do not rely on it here." if rate > 1.5 * allowed else "."
+        verdict = ", so do not rely on it here." if self.false_alarms(rate) else "."
         return [
             f"Tried on the untreated donors, this method finds an effect in {rate:.0%} of their "
             f"periods, where its level allows {percent(allowed)}{verdict}"
