@@ -118,7 +118,18 @@ def nonnegative(name: str, value: Any) -> float:
     return float(value)
 
 
+def whole(value: Any) -> Any:
+    """2 for 2.0, which is how R passes every number. Anything else is left as it is."""
+    is_float = isinstance(value, numbers.Real) and not isinstance(value, numbers.Integral)
+    return int(value) if is_float and float(value).is_integer() else value
+
+
+def seed_or_generator(rng: Any) -> Any:
+    """The argument `rng`, as `numpy.random.default_rng` takes it."""
+    return count("rng", rng, least=0) if isinstance(rng, numbers.Real) else rng
+
+
 def count(name: str, value: Any, least: int = 1) -> int:
-    if not isinstance(value, numbers.Integral) or int(value) < least:
+    if not isinstance(whole(value), numbers.Integral) or int(value) < least:
         raise DataError(f"{name} must be a whole number, {least} or more, not {value!r}.")
     return int(value)

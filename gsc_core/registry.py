@@ -6,6 +6,7 @@ without a word, so entry points are read here. Listing imports nothing.
 
 import functools
 import inspect
+import re
 import sys
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -14,7 +15,7 @@ from typing import Any
 
 import pluggy
 
-from gsc_core.errors import DataError, GSCError, PluginError
+from gsc_core.errors import DataError, GSCError, PluginError, whole
 
 Factory = Callable[..., object]
 BY_HAND = "registered by hand"
@@ -133,6 +134,8 @@ class Registry:
             named = [k for k, p in signature.parameters.items() if p.kind is not p.VAR_KEYWORD]
             valid = ", ".join(one for one in named if one[0] != "_") or "none"
             raise DataError(f"The {self.kind} {name!r}: {error}. Its options: {valid}.") from None
+        counts = {k for k, p in signature.parameters.items() if _is_count(p)}
+        options = {k: whole(value) if k in counts else value for k, value in options.items()}
         chosen = {k: p.default for k, p in signature.parameters.items() if type(p.default) is str}
         try:
             return factory(**options), chosen | dict(options)
@@ -163,6 +166,14 @@ class Registry:
                     f"{caller.name}, so it would never be passed. Remove the default."
                 )
         return manager
+
+
+def _is_count(parameter: inspect.Parameter) -> bool:
+    """Whether an option is a whole number, by its annotation or else by its default."""
+    if parameter.annotation is parameter.empty:
+        return type(parameter.default) is int
+    kinds = re.findall(r"\w+", str(parameter.annotation))
+    return "int" in kinds and "float" not in kinds
 
 
 SPACES = Registry("space")

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from gsc_core.checks import require, run_laws
+from gsc_core.errors import seed_or_generator
 from gsc_core.estimation.fit import fit
 from gsc_core.geometry.stacks import Array
 from gsc_core.panels.panel import Panel
@@ -22,7 +23,7 @@ def check_solver(solver: Any, *, rng: np.random.Generator | int = 0) -> list[str
         solver: a solver, its name or its plugin, with no constraints of its own.
         rng: a generator or a seed.
     """
-    solver, rng = as_solver(solver), np.random.default_rng(rng)
+    solver, rng = as_solver(solver), np.random.default_rng(seed_or_generator(rng))
     donors = rng.normal(size=(5, 9, 2))
     truth = np.array([0.5, 0.3, 0.2, 0, 0])
     outside = np.concatenate([[donors[:3].mean(axis=0) + rng.normal(size=(9, 2))], donors])

@@ -10,7 +10,17 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from gsc_core.errors import SPELLING, DataError, GSCWarning, Spelling, argument, count, spelled
+from gsc_core.errors import (
+    SPELLING,
+    DataError,
+    GSCWarning,
+    Spelling,
+    argument,
+    count,
+    seed_or_generator,
+    spelled,
+    whole,
+)
 from gsc_core.geometry.stacks import Array
 
 Result = TypeVar("Result")
@@ -22,6 +32,7 @@ def run_all(
     work: Callable[[Any], Result], items: Sequence[Any] | Array, n_jobs: int, label: str
 ) -> list[Result]:
     """`work` on each item, in order. Workers' warnings are raised here, each once."""
+    n_jobs = whole(n_jobs)
     if not isinstance(n_jobs, numbers.Integral) or n_jobs == 0:
         raise DataError(
             f"{argument(n_jobs=...)} must be a number of workers, or -1 for all, not {n_jobs!r}."
@@ -125,5 +136,7 @@ def replicate(
     n_jobs: int = 1,
 ) -> list[Result]:
     """Run `experiment(rng)` many times. Each run has its own stream, whatever `n_jobs` is."""
-    streams = np.random.default_rng(rng).spawn(count("replications", replications))
+    streams = np.random.default_rng(seed_or_generator(rng)).spawn(
+        count("replications", replications)
+    )
     return run_all(experiment, streams, n_jobs, "replications")

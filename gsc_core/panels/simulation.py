@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
 
-from gsc_core.errors import DataError, count, nonnegative
+from gsc_core.errors import DataError, count, nonnegative, seed_or_generator
 from gsc_core.geometry import matching
 from gsc_core.geometry.dispatch import Geometry
 from gsc_core.geometry.space import admit, as_space, geometry_of, with_example
@@ -72,8 +72,9 @@ def simulate(
         pull: the paper's α, in (0, 1].
         rng: a generator or a seed.
     """
-    space, rng = as_space(space), np.random.default_rng(rng)
-    periods = count("pre", pre, least=2) + count("post", post)
+    space, rng = as_space(space), np.random.default_rng(seed_or_generator(rng))
+    pre = count("pre", pre, least=2)
+    periods = pre + count("post", post)
     if not 0 < nonnegative("pull", pull) <= 1:
         raise DataError(f"pull must be above 0 and at most 1, not {pull}.")
     names, donors = matching.entries(donors)

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gsc_core.errors import DataError, suggest
+from gsc_core.errors import DataError, suggest, whole
 from gsc_core.geometry.axes import axis_labels
 from gsc_core.geometry.stacks import Array, lengths, repeat, scaled
 from gsc_core.hooks import hookimpl
@@ -51,9 +51,9 @@ def build_manifold(
     if manifold not in classes:
         raise DataError(f"Unknown manifold {manifold!r}. {suggest(manifold, sorted(classes))}")
     parameters = inspect.signature(classes[manifold]).parameters
-    named = {k: np.array(v) if isinstance(v, list) else v for k, v in options.items()}
+    named = {k: np.array(v) if isinstance(v, list) else whole(v) for k, v in options.items()}
     spread = [k for k, p in parameters.items() if p.kind is p.VAR_POSITIONAL and k in named]
-    positional = np.ravel(named.pop(spread[0])).tolist() if spread else []
+    positional = list(map(whole, np.ravel(named.pop(spread[0])).tolist())) if spread else []
     try:
         return classes[manifold](*positional, **named)
     except Exception as error:

@@ -128,8 +128,9 @@ def _flag(name: str, value: Any) -> bool:
 
 
 def _leaves(leaves: Any) -> tuple[str, ...]:
-    if isinstance(leaves, numbers.Integral) and 0 <= int(leaves) <= newick.MAX_LEAVES:
-        leaves = [f"t{i + 1:0{len(str(leaves))}}" for i in range(int(leaves))]
+    if isinstance(leaves, numbers.Real) and leaves in range(newick.MAX_LEAVES + 1):
+        size = round(leaves)
+        leaves = [f"t{i + 1:0{len(str(size))}}" for i in range(size)]
     if isinstance(leaves, str) or not isinstance(leaves, Iterable):
         raise gsc.DataError(
             f"leaves must be a list of names or a number up to {newick.MAX_LEAVES}, not {leaves!r}."

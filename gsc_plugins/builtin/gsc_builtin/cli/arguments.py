@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import re
 from fractions import Fraction
 from typing import Any
 
@@ -24,6 +25,17 @@ def option(pair: str) -> tuple[str, Any]:
     if not (key and equals):
         raise argparse.ArgumentTypeError(f"write it as KEY=VALUE, not {pair!r}")
     return key.replace("-", "_"), literal(value)
+
+
+def option_word(key: str, value: Any) -> str:
+    """The word that `option` reads as this key and value."""
+    is_plain = isinstance(value, str) and literal(value) == value
+    return f"{key}={value if is_plain else json.dumps(value)}"
+
+
+def whole_number(spelling: str) -> int:
+    """Also if it is written 2.0, as other programs do."""
+    return int(re.sub(r"(?<=\d)\.0*$", "", spelling))
 
 
 def level(spelling: str) -> float:

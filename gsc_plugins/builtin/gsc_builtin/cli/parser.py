@@ -5,6 +5,7 @@ import inspect
 from dataclasses import dataclass
 from typing import Any
 
+from gsc_builtin.cli.arguments import whole_number
 from gsc_builtin.cli.hooks import CommandHooks
 from gsc_core import __version__
 from gsc_core.errors import PluginError, located
@@ -34,6 +35,7 @@ def load_command(name: str) -> Command:
     description = inspect.cleandoc(plugin.__doc__ or "")
     parser = argparse.ArgumentParser(prog=f"gsc {name}", description=description, **_STYLE)
     parser.set_defaults(command=name)
+    parser.register("type", int, whole_number)
     try:
         hooks.add_arguments(parser=parser)
     except Exception as error:
