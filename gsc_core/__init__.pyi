@@ -29,6 +29,7 @@ from .panels.simulation import simulate as simulate
 from .provided import Adaptive as Adaptive
 from .provided import Augmented as Augmented
 from .provided import DiD as DiD
+from .provided import load_example as load_example
 from .provided import read_panel as read_panel
 from .provided import report as report
 from .registry import list_estimators as list_estimators

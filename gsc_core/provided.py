@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from gsc_builtin.estimators.adaptive import Adaptive as Adaptive
     from gsc_builtin.estimators.augmented import Augmented as Augmented
     from gsc_builtin.estimators.did import DiD as DiD
+    from gsc_builtin.examples.load import load_example as load_example
     from gsc_builtin.reading.read import read_panel as read_panel
     from gsc_builtin.reporting.output import report as report
     from gsc_builtin.reporting.wording import words_for as words_for
@@ -35,5 +36,6 @@ def from_provider(module: str, names: list[str], provider: str | None = None) ->
 
 if not TYPE_CHECKING:
     __getattr__ = from_provider(
-        __name__, ["Adaptive", "Augmented", "DiD", "read_panel", "report", "words_for"]
+        __name__,
+        ["Adaptive", "Augmented", "DiD", "load_example", "read_panel", "report", "words_for"],
     )

@@ -1,8 +1,13 @@
 import json
+import os
 
 import pytest
 from helpers import DATA, unavailable
 from hypothesis import HealthCheck, settings
+
+# No test downloads an example: they are in the reference data, or else nothing answers.
+os.environ |= {"GSC_DATA_DIR": str(DATA / "examples"), "GSC_DATA_URL": "http://127.0.0.1:9"}
+os.environ["no_proxy"] = ",".join(filter(None, ["127.0.0.1", os.environ.get("no_proxy")]))
 
 settings.register_profile(
     "gsc",

@@ -71,6 +71,8 @@ def test_the_code_runs(page, request, tmp_path, monkeypatch, capsys):
     module, output = types.ModuleType("page"), ""
     monkeypatch.setitem(sys.modules, "page", module)
     for language, block in blocks(page):
+        if re.search(r"load_example|--data |^example = ", block, re.MULTILINE):
+            request.getfixturevalue("data")
         for name in set(re.findall(REFERENCE, block)):
             (tmp_path / name).write_bytes((request.getfixturevalue("data") / name).read_bytes())
         for name in (downloads := set(re.findall(DOWNLOADS, block))):
