@@ -5,6 +5,7 @@ import pandas as pd
 
 from gsc_core.errors import DataError
 from gsc_core.estimation.fitted import Fitted
+from gsc_core.geometry.dispatch import Geometry
 from gsc_core.geometry.stacks import Array
 from gsc_core.panels.labels import flat_table
 
@@ -26,13 +27,22 @@ def direction(fitted: Fitted, at: Array | None = None) -> pd.DataFrame:
     if not has_parts(fitted):
         raise DataError(f"The space {geometry.name!r} has no describe hook to name parts.")
     periods = np.arange(len(times)) if at is None else at
+    return parts_table(
+        geometry, times[periods], fitted.observed[periods], fitted.synthetic[periods]
+    )
+
+
+def parts_table(
+    geometry: Geometry, times: pd.Index, observed: Array, synthetic: Array
+) -> pd.DataFrame:
+    """A row for each part at each of the `times`, for which there is a pair of points."""
 
     def parts(points: Array) -> pd.Series:
-        found = [geometry.call("describe", point=points[t]) for t in periods]
+        found = [geometry.call("describe", point=point) for point in points]
         names = [times.name or "period", *found[0].index.names]
-        return pd.concat(found, keys=list(times[periods]), names=names)
+        return pd.concat(found, keys=list(times), names=names)
 
-    sides = {"observed": parts(fitted.observed), "synthetic": parts(fitted.synthetic)}
+    sides = {"observed": parts(observed), "synthetic": parts(synthetic)}
     table = pd.concat(sides, axis=1).fillna(0.0)
     table["difference"] = table["observed"] - table["synthetic"]
     unnamed = [level for level, name in enumerate(table.index.names) if name is None]

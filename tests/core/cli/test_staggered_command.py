@@ -2,6 +2,7 @@
 
 import json
 import shlex
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -83,6 +84,29 @@ def test_always_treated(run):
     starts = THREE | {"u07": 2000}
     assert "--exclude u07" in run(starts=starts, status=2)
     assert "3 treated units" in run("--exclude u07", starts)
+
+
+def test_a_treatment_column_with_one_unit_gives_both_layouts(run):
+    one, named = {"u00": 2018}, "--treated u00"
+    assert run(starts=one) == run(named, one)
+    single, both = (json.loads(run(f"{flags} --json", one)) for flags in (named, "--out out"))
+    panel = gsc.read_panel(
+        "table.csv", "euclidean", unit="unit", time="time", value="y", treatment="d"
+    )
+    fit = gsc.fit_staggered(panel)
+    assert both | fit.to_dict() == both
+    assert both["inference"]["effects"]["table"] == gsc.effects(fit).to_dict()["table"]
+    assert both["single"]["effects"] == single["inference"].pop("effects")
+    assert both["inference"] | single["inference"] == both["inference"]
+    assert both["weights"] == single["weights"] and both["single"]["observed"] == single["observed"]
+    for key in BOUNDS:
+        by_period = both["single"]["effects"]["average"][key]
+        assert both["inference"]["effects"]["average"][key] == pytest.approx(by_period)
+    pd.testing.assert_frame_equal(pd.read_csv("out/effects.csv"), fit.to_frame())
+    assert pd.read_csv("out/single_effects.csv")["time"].tolist() == [*range(2018, 2024)]
+    released = {"by_unit.tex", "by_event_time.csv", "event_study.csv", "event_study.png"}
+    files = json.loads(Path("out/result.json").read_text())["files"]
+    assert released | {"conformal.csv", "weights.png"} <= set(files)
 
 
 def test_skipped_year(run):

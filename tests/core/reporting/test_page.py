@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import gsc_core as gsc
-from gsc_builtin.reporting.page import stepper
+from gsc_builtin.reporting.page import frames as pictures
 
 
 @pytest.fixture
@@ -84,7 +84,7 @@ def test_parts_are_stepped_through_in_a_table(report, numbers):
 
 
 def test_a_long_panel_gets_some_pictures_on_one_scale(report, monkeypatch):
-    monkeypatch.setattr(stepper, "MOST_PICTURES", 8)
+    monkeypatch.setattr(pictures, "MOST_PICTURES", 8)
     values = np.random.default_rng(0).normal(size=(3, 200, 4)) + np.arange(200)[:, None]
     page = report(gsc.fit(gsc.Panel(values, "function"), 0, 190), diagnostics=False)
     found = frames(page)

@@ -71,8 +71,10 @@ def test_the_t_test_has_a_band_for_the_average_alone(fallen):
 def test_a_level_out_of_reach_is_said_and_not_drawn(small):
     axes = [
         *gsc.plot.effects(gsc.effects(small, method="placebo")).axes,
-        *gsc.plot.effects(gsc.effects(small, "distance")).axes,
-        *gsc.plot.effects_by_part(gsc.effects_by_part(small)).axes,
+        *gsc.plot.effects(gsc.effects(small, "distance", method="placebo")).axes,
+        *gsc.plot.effects_by_part(
+            gsc.effects_by_part(gsc.fit(small.panel, 0, 20, donors=[1]))
+        ).axes,
     ]
     assert [("too few donors" in legend(ax), len(ax.collections)) for ax in axes] == [(True, 0)] * 4
 
@@ -128,6 +130,27 @@ def test_an_event_study_has_a_bar_for_each_time(staggered):
     bars = np.array(ax.collections[0].get_segments())
     np.testing.assert_allclose(bars[..., 1], table[["lower", "upper"]])
     assert ax.lines[0].get_xdata()[0] == -0.5
+
+
+def test_several_units_are_drawn_by_their_means():
+    values = np.random.default_rng(0).normal(size=(8, 10, 4))
+    values[0, 6:] += 5
+    values[0, 9] += 50  # the largest effect, but at a time that only one unit reaches
+    fit = gsc.fit_staggered(gsc.Panel(values, "function"), {0: 6, 1: 8}, draws=0)
+    assert gsc.plot.kinds(fit) == ["curves", "heatmap"]
+    (ax,) = gsc.plot.outcomes(fit, 1).axes
+    synthetic = fit.fits[0].synthetic[7] + fit.fits[1].synthetic[9]
+    np.testing.assert_allclose(line(ax, "observed").get_ydata(), (values[0, 7] + values[1, 9]) / 2)
+    np.testing.assert_allclose(line(ax, "synthetic").get_ydata(), synthetic / 2)
+    assert ax.get_title() == "Mean of the treated units, time 1"
+    assert gsc.plot.outcomes(fit).axes[0].get_title()[-6:] in ("time 0", "time 1")
+    with pytest.raises(gsc.DataError, match="time since treatment, from -8 to 3"):
+        gsc.plot.outcomes(fit, 7)
+
+    result = gsc.effects_by_part(fit, simultaneous=True)
+    table, (ax,) = result.table, gsc.plot.effects_by_part(result).axes
+    np.testing.assert_allclose(edges(ax), [table.index, table["lower"], table["upper"]])
+    assert "2 treated units" in ax.get_title()
 
 
 def test_anticipation_is_shaded_in_every_plot_over_time(numbers):

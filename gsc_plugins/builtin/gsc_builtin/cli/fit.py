@@ -3,14 +3,15 @@
 import re
 import shlex
 from argparse import ArgumentTypeError, Namespace
+from functools import partial
 from typing import Any
 
 import gsc_core as gsc
 from gsc_builtin.cli import shared
-from gsc_builtin.cli.arguments import option
+from gsc_builtin.cli.arguments import literal, option
 from gsc_builtin.cli.covariates import read_covariates, without_dropped
 from gsc_builtin.cli.outcome import read_outcome
-from gsc_builtin.reporting.analyse import analyse
+from gsc_builtin.reporting.analyse import add_event_study, analyse
 from gsc_builtin.reporting.analysis import Analysis
 from gsc_builtin.reporting.brief import summary
 from gsc_builtin.reporting.folder import as_json
@@ -21,7 +22,7 @@ from gsc_core.inference.staggered import StaggeredFit
 from gsc_core.panels.labels import find_unit, text
 
 _EFFECTS = ("measure", "alternative", "period", "simultaneous", "audit", "backdate")
-_ONE_UNIT = ("train_end", "method", "blocks", "r", "compare", "leave_one_out", *_EFFECTS[2:])
+_ONE_UNIT = ("train_end", "blocks", "r", "compare", "backdate", "leave_one_out")
 
 
 def run(args: Namespace) -> None:
@@ -33,7 +34,15 @@ def run(args: Namespace) -> None:
     panel = without_dropped(args, panel, options["covariates"])
     options |= {"donors": args.donors, "anticipation": args.anticipation}
     with shared.workers(args) as n_jobs:
-        analysis = _analyse(args, _fit(args, panel, dict(starts), options, n_jobs), n_jobs)
+        staggered = partial(_fit_staggered, args, panel, dict(starts), options, n_jobs)
+        single = len(starts) == 1 and not args.pool and args.donors != [NOT_YET]
+        _check_flags(args, single)
+        fit = gsc.fit(panel, *starts[0], **options) if single else staggered()
+        analysis = _analyse(args, fit, n_jobs)
+        # The files of --treatment have a staggered study's layout, however few units it finds.
+        for_files = args.json or args.out or args.draws
+        if single and not args.treated and for_files and args.method != "t-test":
+            add_event_study(analysis, staggered(), n_jobs)
     analysis.notes.extend(args.heard)
     analysis.settings["command"] = shlex.join(["gsc", *args.words])
     shared.write(args, analysis, {})
@@ -59,22 +68,26 @@ def _starts(args: Namespace, panel: gsc.Panel) -> list[tuple[Any, Any]]:
     return [(unit, panel.starts[unit]) for unit in units or panel.starts]
 
 
-def _fit(
-    args: Namespace, panel: gsc.Panel, starts: dict[Any, Any], options: dict[str, Any], n_jobs: int
-) -> gsc.Fit | StaggeredFit:
-    if args.treated and len(starts) == 1 and not args.pool and args.donors != [NOT_YET]:
-        if args.draws is not None:
-            raise DataError("--draws belongs to a staggered study. For one unit, use --placebos.")
-        return gsc.fit(panel, *next(iter(starts.items())), **options)
-    for name in shared.given(args, _ONE_UNIT):
+def _check_flags(args: Namespace, single: bool) -> None:
+    """Refuse those that would do nothing in this kind of study."""
+    if single and args.draws is not None and (args.treated or args.method == "t-test"):
+        raise DataError("--draws belongs to a staggered study. For one unit, use --placebos.")
+    flags = [f"--{name.replace('_', '-')}" for name in shared.given(args, _ONE_UNIT)]
+    flags += [f"--method {args.method}"] * (args.method in ("split", "jackknife+", "t-test"))
+    if flags and not single:
         raise DataError(
-            f"--{name.replace('_', '-')} concerns one treated unit, and this study is staggered. "
-            "Name one unit with --treated."
+            f"{flags[0]} concerns one treated unit, and this study is staggered. Name one unit "
+            "with --treated."
         )
+
+
+def _fit_staggered(
+    args: Namespace, panel: gsc.Panel, starts: dict[Any, Any], options: dict[str, Any], n_jobs: int
+) -> StaggeredFit:
     if args.pool:
         options = options | {"donors": _pools(args, panel, starts)}
-    # The finding needs no draws, so they are made only where they are shown.
-    shown = args.placebos or args.full or args.json or args.out or args.report
+    # Neither the finding nor the report needs the draws.
+    shown = args.placebos or args.full or args.json or args.out
     draws: dict[str, Any] = {} if shown and args.placebos is not False else {"draws": 0}
     draws |= shared.given(args, ["draws"])
     rng = shared.seed(args)
@@ -88,6 +101,9 @@ def _analyse(args: Namespace, fit: gsc.Fit | StaggeredFit, n_jobs: int) -> Analy
         args.report is not None if flag is None else flag
         for flag in (args.placebos, args.leave_one_out)
     )
+    asked = shared.given(args, [*shared.INFERENCE, *_EFFECTS])
+    if isinstance(fit, StaggeredFit) and args.period is not None:
+        asked["period"] = literal(args.period)  # a time since treatment
     analysis = analyse(
         fit,
         placebos=args.placebos is not False,
@@ -95,7 +111,7 @@ def _analyse(args: Namespace, fit: gsc.Fit | StaggeredFit, n_jobs: int) -> Analy
         leave_one_out=leave_one_out,
         compare=[_metric(spelling) for spelling in args.compare or ()],
         n_jobs=n_jobs,
-        **shared.given(args, [*shared.INFERENCE, *_EFFECTS]),
+        **asked,
     )
     # What only the report wanted is left to the report.
     unasked = {"placebo_in_space": not args.placebos, "leave_one_out": not args.leave_one_out}

@@ -73,8 +73,8 @@ def analyse(
         wanted = analysis.measure.name if measure is None else measure
         run(named or measure is not None, effects.effects, wanted, alpha, n_jobs=n_jobs, **signed)
     named = simultaneous or period is not None
-    several_parts = len(fitted.study.donors) > 1 and parts.signed_parts(fitted) > 1
-    if named or (placebos and several_parts and single):
+    several_parts = len(analysis.design.donors) > 1 and parts.signed_parts(fitted) > 1
+    if named or (placebos and several_parts):
         run(named, parts.effects_by_part, period, alpha, simultaneous, n_jobs=n_jobs)
     if single:
         _papers_inference(analysis, train_end, method, r, blocks, placebos, n_jobs)
@@ -92,6 +92,14 @@ def analyse(
         run(True, sensitivity.compare_metrics, compare, train_end=end, r=r)
     analysis.asked = list(analysis.results)[usual:]
     return analysis
+
+
+def add_event_study(analysis: Analysis, fit: StaggeredFit, n_jobs: int) -> None:
+    """Give the effect of one treated unit by event time too. `fit` is its staggered study."""
+    analysis.as_staggered = twin = _own_effects(fit, analysis.measure.name)
+    if found := analysis.results.get("effects"):
+        asked = found.measure, found.alpha, found.method, found.alternative, n_jobs
+        twin.results["effects"] = effects.effects(fit, *asked)
 
 
 def _run(

@@ -29,6 +29,7 @@ class Analysis:
         notes: what was left out, and why.
         asked: the results that are no part of the usual analysis.
         false_alarms: the rate of the conformal intervals' method among the donors.
+        as_staggered: the one treated unit as a staggered study, if files need that layout too.
     """
 
     fit: Fit | StaggeredFit
@@ -42,6 +43,7 @@ class Analysis:
     notes: list[str] = field(default_factory=list)
     asked: list[str] = field(default_factory=list)
     false_alarms: float | None = None
+    as_staggered: "Analysis | None" = None
 
     @property
     def first(self) -> Fit:

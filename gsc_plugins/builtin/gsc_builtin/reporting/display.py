@@ -151,9 +151,14 @@ def _text_table(table: pd.DataFrame) -> str:
 
 
 def html_table(table: pd.DataFrame) -> str:
+    return html_rows(grid(table))
+
+
+def html_rows(rows: list[list[str]]) -> str:
+    """A table from its rows as they are shown, the heading first."""
+
     def row(cells: list[str], tag: str) -> str:
         return "<tr>" + "".join(f"<{tag}>{_escape(cell)}</{tag}>" for cell in cells) + "</tr>"
 
-    head, *body = grid(table)
-    rows = "\n".join(row(cells, "td") for cells in body)
-    return f"<table><thead>{row(head, 'th')}</thead><tbody>\n{rows}\n</tbody></table>"
+    body = "\n".join(row(cells, "td") for cells in rows[1:])
+    return f"<table><thead>{row(rows[0], 'th')}</thead><tbody>\n{body}\n</tbody></table>"

@@ -45,8 +45,7 @@ def contents(analysis: Analysis, taken: Collection[str]) -> tuple[dict[str, byte
     from gsc_builtin.reporting.plotting.figures import drawn, saved
 
     entries = outline(analysis)
-    tables = {name: table for entry in entries for name, table in entry.tables().items()}
-    files = {f"{name}.csv": as_csv(table) for name, table in tables.items()}
+    files = {f"{name}.csv": as_csv(table) for name, table in _tables(analysis).items()}
     for one in (one for entry in entries for one in entry.exhibits()):
         files |= {
             f"{one.name}.tex": one.latex().encode(),
@@ -60,6 +59,16 @@ def contents(analysis: Analysis, taken: Collection[str]) -> tuple[dict[str, byte
     files["summary.txt"] = f"{summary(analysis, full=True)}\n".encode()
     files[MANIFEST] = as_json(record(analysis) | {"files": sorted(files)}).encode()
     return files, spared
+
+
+def _tables(analysis: Analysis) -> dict[str, pd.DataFrame]:
+    """Beside a staggered study's tables, one unit's of the same name get the prefix single_."""
+    tables = {name: table for entry in outline(analysis) for name, table in entry.tables().items()}
+    if analysis.as_staggered is None:
+        return tables
+    staggered = _tables(analysis.as_staggered)
+    staggered.pop("direction", None)
+    return {"single_" * (name in staggered) + name: one for name, one in tables.items()} | staggered
 
 
 def own_tables(folder: Path) -> set[str]:

@@ -3,6 +3,7 @@
 import os
 import warnings
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -12,6 +13,7 @@ from gsc_builtin.reporting.atomic import check_target, publish
 from gsc_builtin.reporting.folder import contents, earlier_files, own_tables
 from gsc_core.errors import DataError, GSCWarning, listing
 from gsc_core.estimation.fit import Fit
+from gsc_core.estimation.result import basis_of
 from gsc_core.inference.staggered import StaggeredFit
 
 Target: TypeAlias = str | os.PathLike[str]
@@ -35,22 +37,63 @@ def report(
 ) -> Path:
     """Write the finding, plots, inference, diagnostics and settings as one HTML file.
 
-    Args:
-        fit: the result of `fit`, or of `fit_staggered`, to which `train_end`, `method`, `r`
-            and `blocks` do not apply.
-        alpha, train_end, method: as in `conformal`.
-        r, blocks: as in `global_test`.
-        diagnostics: whether to make the refits of `effects`, `placebo_in_space` and
-            `leave_one_out`.
-        measure, alternative: as in `effects`.
-        audit: whether to add the result of `audit`.
-        out: a folder for the JSON, the figures, and the tables as CSV, LaTeX and Markdown.
+    Parameters
+    ----------
+    fit : Fit or StaggeredFit
+        `train_end`, `r` and `blocks` do not apply to a staggered study. Its placebo draws are
+        made only for the JSON of `out`.
+    path : str or os.PathLike
+        The page to write.
+    alpha : float, default 0.1
+        One minus the level of all intervals.
+    train_end : period, optional
+        The last period that trains the weights of `conformal` and `global_test`.
+    method : str, default "split"
+        One of the methods of `conformal` or of `effects`. The other keeps its default.
+    r : float, default 2
+        The power in the tests' scores.
+    blocks : {"disjoint", "overlapping"}
+        As in `global_test`.
+    diagnostics : bool, default True
+        Whether to make the refits of `effects`, `effects_by_part`, `placebo_in_space` and
+        `leave_one_out`. Without them the finding has no interval.
+    measure : str, label or callable, optional
+        What the finding is about, as in `effects`.
+    alternative : {"two-sided", "greater", "less"}
+        As in `effects`.
+    audit : bool, default False
+        Whether to add the result of `audit`.
+    out : str or os.PathLike, optional
+        A folder for the JSON, the figures, and the tables as CSV, LaTeX and Markdown.
+    n_jobs : int, default 1
+        The number of workers for the refits.
+
+    Returns
+    -------
+    pathlib.Path
+        That of the page.
+
+    Raises
+    ------
+    DataError
+        If a file cannot be written or is one of the inputs, or if something that was asked for
+        by name cannot be run. Earlier files are then left as they were.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> import gsc_core as gsc
+    >>> study = gsc.simulate("euclidean", rng=0)
+    >>> fit = gsc.fit(study.panel, study.treated, study.start)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     gsc.report(fit, f"{folder}/report.html", diagnostics=False).name
+    'report.html'
     """
     target = check_page(path)
     if out is not None:
         check_target(out, folder=True)
     analysis = analyse(
-        fit,
+        fit if out is not None else _without_pending_draws(fit),
         alpha=alpha,
         train_end=train_end,
         method=method,
@@ -66,6 +109,13 @@ def report(
     )
     write(analysis, target, out, {})
     return target
+
+
+def _without_pending_draws(fit: Fit | StaggeredFit) -> Fit | StaggeredFit:
+    """The page needs no placebo draws, so it shows them only if they have been made."""
+    if not isinstance(fit, StaggeredFit) or "averages" in vars(basis_of(fit)):
+        return fit
+    return replace(fit, _basis=replace(basis_of(fit), orders=[]), smallest_p=1.0)
 
 
 def check_page(path: Target) -> Path:

@@ -19,15 +19,34 @@ LISTED = 60  # items of a list among the settings, such as the donors
 
 def record(analysis: Analysis) -> dict[str, Any]:
     """The whole analysis in JSON's own types."""
+    found, twin = _results(analysis), analysis.as_staggered
+    if twin is not None:
+        found = _with_event_study(found, _results(twin))
+    context = {
+        "data": analysis.fitted.study.panel.source,
+        "settings": analysis.settings,
+        "notes": analysis.notes,
+        "versions": versions(analysis),
+    }
+    return found | strict(context)
+
+
+def _with_event_study(single: dict[str, Any], staggered: dict[str, Any]) -> dict[str, Any]:
+    """A key that both have was released by event time, so that by period moves under `single`."""
+    by_period = {name: single[name] for name in ("observed", "synthetic", "difference")}
+    inference = single["inference"] | staggered["inference"]
+    if "effects" in inference:
+        by_period["effects"] = single["inference"]["effects"]
+        inference["effects"] = by_period["effects"] | inference["effects"]
+    return single | staggered | {"inference": inference, "single": by_period}
+
+
+def _results(analysis: Analysis) -> dict[str, Any]:
     inference = {key: one for entry in outline(analysis) for key, one in entry.inference().items()}
     rest = {
         "measure": analysis.measure.name,
         **dict(analysis.paths.items()),
         "inference": inference,
-        "data": analysis.fitted.study.panel.source,
-        "settings": analysis.settings,
-        "notes": analysis.notes,
-        "versions": versions(analysis),
     }
     return control_of(analysis).record() | strict(rest)
 

@@ -7,7 +7,7 @@ list the class here.
 """
 
 from gsc_builtin.reporting.analysis import Analysis
-from gsc_builtin.reporting.entries import checks, control, effects, staggered
+from gsc_builtin.reporting.entries import checks, control, effects, outcomes, staggered
 from gsc_builtin.reporting.entries.control import Control
 from gsc_builtin.reporting.entries.entry import Entry, Tool
 
@@ -20,8 +20,9 @@ ORDER: list[type[Entry]] = [
     control.OneUnit,
     staggered.SeveralUnits,
     control.Distances,
-    control.Outcomes,
+    outcomes.Objects,
     staggered.OwnAverages,
+    staggered.AsStaggered,
     checks.Conformal,
     checks.Audit,
     checks.Backdated,

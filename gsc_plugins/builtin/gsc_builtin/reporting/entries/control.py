@@ -1,4 +1,4 @@
-"""The fit itself: its synthetic control, its distances, and its outcome as the space draws it."""
+"""The fit itself: its synthetic control, and its distances from it."""
 
 from functools import partial
 from typing import Any
@@ -22,9 +22,7 @@ from gsc_builtin.reporting.wording.covariates import describe_covariates
 from gsc_builtin.reporting.wording.direction import effect_in_distance
 from gsc_builtin.reporting.wording.fit import setting
 from gsc_core import plot
-from gsc_core.estimation.direction import has_parts
 from gsc_core.estimation.fit import Fit
-from gsc_core.inference.parts import signed_parts
 from gsc_core.panels.labels import flat_table, text
 
 UNLISTED = "Donors that are not listed have no weight."
@@ -159,38 +157,3 @@ class Distances(Entry):
 
     def tables(self) -> dict[str, pd.DataFrame]:
         return {"distances": flat_table(self.analysis.first.to_frame())}
-
-
-class Outcomes(Entry):
-    """The observed and the synthetic object."""
-
-    @classmethod
-    def applies(cls, analysis: Analysis) -> bool:
-        return OneUnit.applies(analysis)
-
-    def pictures(self) -> list[Picture]:
-        fit = self.analysis.first
-        return [
-            Picture(
-                f"outcomes_{kind}",
-                f"The observed outcome against the synthetic control ({kind}).",
-                partial(plot.outcomes, fit, kind=kind),
-            )
-            for kind in plot.kinds(fit)
-        ]
-
-    def chapters(self) -> list[Chapter]:
-        from gsc_builtin.reporting.page.stepper import stepper
-
-        steps = stepper(self.analysis)
-        rest = [one for one in self.pictures() if one.name != f"outcomes_{steps.kind}"]
-        # A table of several parts reads best under the space's usual picture of them all.
-        above = int(not steps.kind and signed_parts(self.analysis.fitted) > 1)
-        return [
-            Chapter("Period by period", [*rest[:above], steps], Place.EVIDENCE),
-            Chapter("More pictures of the outcome", rest[above:]),
-        ]
-
-    def tables(self) -> dict[str, pd.DataFrame]:
-        fit = self.analysis.first
-        return {"direction": fit.direction()} if has_parts(self.analysis.fitted) else {}

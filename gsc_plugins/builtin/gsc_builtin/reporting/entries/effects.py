@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from gsc_builtin.reporting.analysis import Analysis
-from gsc_builtin.reporting.display import Part, Section, abridged, percent, span
+from gsc_builtin.reporting.display import Part, Section, abridged, percent
 from gsc_builtin.reporting.entries.entry import (
     BRIEF_ROWS,
     PAGE_ROWS,
@@ -152,15 +152,14 @@ class ByPart(Tool):
         return [Picture(self.name, caption, partial(plot.effects_by_part, self.result))]
 
     def exhibits(self) -> list[Exhibit]:
-        result, table, study = self.result, self.result.table, self.analysis.fitted.study
-        p_values = [p_words(p, result.smallest_p) for p in table["p_value"]]
+        result, table, when = self.result, self.result.table, self.words.when()
+        p_values = [p_words(p, self.words.smallest_rank) for p in table["p_value"]]
         table = table.assign(p_value=p_values).set_axis(part_labels(table.index))
-        when = f"on average over {span(study.times[study.start :])}"
-        when = when if result.period is None else f"in {span([result.period])}"
         holds = "all parts at once" if result.simultaneous else "each part on its own"
-        note = result.note or f"The intervals are calibrated on the donors, for {holds}."
+        note = f"The intervals are calibrated on the donors, for {holds}. {result.note or ''}"
         if len(table) > ALL_PARTS:
             note += f" Of {len(table):,} parts, these are the {MOST_PARTS} with most evidence."
             table = table.iloc[np.sort(basis_of(result).order[:MOST_PARTS])]
-        caption = f"Effect by part {when}, with {percent(1 - result.alpha)} intervals"
+        level = percent(1 - result.alpha)
+        caption = f"Effect by part {when[0].lower()}{when[1:]}, with {level} intervals"
         return [Exhibit(self.name, caption, table, f"{_GAP} {note}")]

@@ -169,7 +169,9 @@ class OwnAverages(Staggered):
     def chapters(self) -> list[Chapter]:
         (section,) = self.sections()
         first, *rest = section.parts
-        return [Chapter(section.title, [first, *self.pictures(), *rest])]
+        # The leading event study is enough, unless there are draws to be seen.
+        pictures = self.pictures() * (self.fit.p_value is not None)
+        return [Chapter(section.title, [first, *pictures, *rest])]
 
     def pictures(self) -> list[Picture]:
         caption = f"The fits' own average by time since treatment. {START}"
@@ -181,3 +183,29 @@ class OwnAverages(Staggered):
     def inference(self) -> dict[str, Any]:
         claims = ("p_value", "p_value_error", "smallest_p", "null", "guarantee", "exact")
         return {"placebos": {name: getattr(self.fit, name) for name in claims}}
+
+
+class AsStaggered(Entry):
+    """What `--treatment` gives for one treated unit, beside all that `--treated` would."""
+
+    def __init__(self, analysis: Analysis) -> None:
+        super().__init__(analysis)
+        assert analysis.as_staggered is not None
+        self.units = SeveralUnits(analysis.as_staggered)
+        self.averages = OwnAverages(analysis.as_staggered)
+
+    @classmethod
+    def applies(cls, analysis: Analysis) -> bool:
+        return analysis.as_staggered is not None
+
+    def brief(self) -> list[Section]:
+        return self.averages.brief()
+
+    def sections(self) -> list[Section]:
+        return self.averages.brief()
+
+    def pictures(self) -> list[Picture]:
+        return self.averages.pictures()
+
+    def exhibits(self) -> list[Exhibit]:
+        return [one for one in self.units.exhibits() if one.name == "by_unit"]

@@ -6,7 +6,6 @@ A space that has a picture of one period is drawn by it. Any other gets a table 
 import base64
 import gzip
 import json
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -15,19 +14,16 @@ import numpy as np
 import pandas as pd
 
 from gsc_builtin.reporting.analysis import Analysis
-from gsc_builtin.reporting.display import figure, html_table
+from gsc_builtin.reporting.display import counted, figure, html_rows
+from gsc_builtin.reporting.outcomes import Outcomes, outcomes_of
+from gsc_builtin.reporting.page.frames import frames
 from gsc_builtin.reporting.plotting import canvas, fits
-from gsc_builtin.reporting.plotting.figures import PAGE_WIDTH, any_letters, drawn, saved
+from gsc_builtin.reporting.plotting.figures import PAGE_WIDTH, drawn
 from gsc_builtin.reporting.plotting.painters import View
 from gsc_builtin.reporting.wording.change import measure_words
 from gsc_builtin.reporting.wording.parts import part_labels
-from gsc_core.estimation.study import Study
-from gsc_core.panels.labels import text
 
-MOST_PICTURES, FEWEST_PICTURES = 40, 8
-BUDGET = 1_000_000  # bytes of SVG, which also stand for the time that they take to draw
 MOST_PARTS = 8
-DPI = 110
 
 
 @dataclass(frozen=True)
@@ -52,21 +48,25 @@ class Stepper:
 
 
 def stepper(analysis: Analysis) -> Stepper:
-    fitted, fit = analysis.fitted, analysis.first
-    times, first, kind = fitted.study.times, fits.largest(fitted), None
-    shown: dict[int, dict[str, str]] = {}
-    view = fits.view_of(fit)
-    for name, painter in fits.painters_of(fit).items():
-        if shown := _pictures(partial(_draw, painter, view), fitted.study, first):
-            kind = name
-            break
-    if not shown:
-        shown = {at: {"table": html_table(one)} for at, one in enumerate(_tables(analysis, view))}
-    frames = [
-        {"period": text(times[at]), "words": _words(analysis, at), **one}
-        for at, one in shown.items()
+    outcomes, view = outcomes_of(analysis.fit), fits.view_of(analysis.fit)
+    (kind, shown), words = _shown(analysis, outcomes, view), _words(analysis, outcomes)
+    steps = [
+        {"period": replace(view, period=view.times[at]).when, "words": words[at], **content}
+        for at, content in shown.items()
     ]
-    return Stepper(frames, list(shown).index(first), kind, len(times))
+    return Stepper(steps, list(shown).index(outcomes.largest), kind, len(view.times))
+
+
+def _shown(
+    analysis: Analysis, outcomes: Outcomes, view: View
+) -> tuple[str | None, dict[int, dict[str, str]]]:
+    """The first kind of plot that shows one period, and its frames; or else tables."""
+    for kind, painter in fits.painters_of(analysis.fit).items():
+        draw = partial(_draw, painter, view)
+        if found := frames(draw, len(view.times), view.start, outcomes.largest):
+            return kind, {at: {"svg": svg} for at, svg in found.items()}
+    tables = _spelled_out(outcomes) if view.table.empty else _parts(outcomes, view)
+    return None, {at: {"table": html_rows(rows)} for at, rows in enumerate(tables)}
 
 
 def _draw(painter: Any, view: View, at: int) -> Any:
@@ -78,68 +78,16 @@ def _draw(painter: Any, view: View, at: int) -> Any:
     return drawn(draw, PAGE_WIDTH)
 
 
-def _pictures(draw: Callable[[int], Any], study: Study, first: int) -> dict[int, dict[str, str]]:
-    """Nothing if the painter draws all periods at once."""
-    figures = {at: draw(at) for at in (first, 0)}
-    one, other = (saved(_unplaced(figure), "svg", DPI) for figure in figures.values())
-    if one == other:
-        return {}
-    most = int(np.clip(BUDGET // max(len(one), len(other)), FEWEST_PICTURES, MOST_PICTURES))
-    figures = {at: figures.get(at) or draw(at) for at in _chosen(study, first, most)}
-    _align(list(figures.values()), figures[first])
-    return {at: {"svg": saved(figure, "svg", DPI).decode()} for at, figure in figures.items()}
+def _spelled_out(outcomes: Outcomes) -> list[list[list[str]]]:
+    """For points that have no parts."""
+    return [
+        [["", "point"], ["observed", f"{observed!s:.300}"], ["synthetic", f"{synthetic!s:.300}"]]
+        for observed, synthetic in zip(outcomes.observed, outcomes.synthetic, strict=True)
+    ]
 
 
-def _unplaced(figure: Any) -> Any:
-    """Finding room for the labels takes as long as drawing."""
-    figure.set_layout_engine(None)
-    figure.set_layout_engine("none")
-    return figure
-
-
-def _chosen(study: Study, first: int, most: int) -> list[int]:
-    """All periods, or else some spread evenly on each side of the start."""
-    after = min(study.stop - study.start, max(most // 2, most - study.start))
-    before = min(study.start, most - after)
-    early = np.linspace(0, study.start - 1, before).round().astype(int)
-    late = np.linspace(study.start, study.stop - 1, after).round().astype(int)
-    return sorted({*early.tolist(), *late.tolist(), first})
-
-
-def _all_axes(figure: Any) -> list[Any]:
-    return [one for ax in figure.axes for one in (ax, *ax.child_axes)]
-
-
-def _align(figures: list[Any], model: Any) -> None:
-    """One scale and one layout for all, so that only the data move from frame to frame."""
-    axes = [_all_axes(figure) for figure in figures]
-    for group in zip(*axes, strict=False):
-        for side in "xy":
-            ends = np.array([getattr(ax, f"get_{side}lim")() for ax in group])
-            limits = (ends.min(), ends.max())[:: 1 if ends[0, 0] < ends[0, 1] else -1]
-            for ax in group if np.ptp(ends, axis=0).any() else ():
-                getattr(ax, f"set_{side}lim")(limits)
-    coloured = [one for own in axes for ax in own for one in (*ax.collections, *ax.images)]
-    if coloured := [one for one in coloured if one.colorbar is not None]:
-        ends = np.array([one.get_clim() for one in coloured])
-        for one in coloured:
-            one.set_clim(ends.min(), ends.max())
-    model.set_layout_engine("constrained")
-    with any_letters():
-        model.draw_without_rendering()
-    for one in figures:
-        for ax, other in zip(_unplaced(one).axes, model.axes, strict=False):
-            ax.set_position(other.get_position(original=True))
-
-
-def _tables(analysis: Analysis, view: View) -> list[pd.DataFrame]:
-    """By period, the parts that moved most. Points that have no parts are spelled out."""
-    if view.table.empty:
-        fitted = analysis.fitted
-        return [
-            pd.DataFrame({"point": [f"{one!s:.300}" for one in pair]}, ["observed", "synthetic"])
-            for pair in zip(fitted.observed, fitted.synthetic, strict=True)
-        ]
+def _parts(outcomes: Outcomes, view: View) -> list[list[list[str]]]:
+    """By period, the rows of a table of the parts that moved most."""
     table = view.table
     names = table.columns[1:-3].tolist()
     parts = table.set_index(names).index if names else pd.Index([view.outcome] * len(table))
@@ -149,28 +97,34 @@ def _tables(analysis: Analysis, view: View) -> list[pd.DataFrame]:
     most = np.sort(np.argsort(-moved, kind="stable")[:MOST_PARTS])
     cube = np.zeros((len(view.times), len(parts), 3))
     cube[at, codes] = values
-    rows = part_labels(parts[most])
-    if len(most) < len(parts):
-        rows = rows.rename(f"the {len(most)} of {len(parts):,} parts that moved most")
+    labels = part_labels(parts[most])
+    some = f"the {len(most)} of {len(parts):,} parts that moved most"
     # A number in a curved space, such as an angle, may wrap round, so it has no difference.
-    signed = len(parts) > 1 or analysis.fitted.study.panel.geometry.flat
+    signed = len(parts) > 1 or outcomes.design.first.study.panel.geometry.flat
     like = moved[most].mean() / (len(view.times) - view.start) * signed
-    return [
-        pd.DataFrame(one[most], rows, values.columns)
-        .iloc[:, : 2 + signed]
-        .map(partial(figure, like=like))
-        for one in cube
-    ]
+    head = [some if len(most) < len(parts) else labels.name, *values.columns[: 2 + signed]]
+
+    def row(label: str, sides: list[float]) -> list[str]:
+        return [label, *(figure(side, like=like) for side in sides)]
+
+    return [[head, *map(row, labels, one)] for one in cube[:, most, : 2 + signed].tolist()]
 
 
-def _words(analysis: Analysis, at: int) -> str:
-    fitted, measure, paths = analysis.fitted, analysis.measure, analysis.paths
-    study = fitted.study
-    stage = "Before treatment" if at < study.pre else "Anticipation"
-    words = f"{stage if at < study.start else 'Treated'}. The distance is "
-    words += figure(fitted.estimate.distances[at])
-    if not analysis.signed or measure.name == "value":
-        return f"{words}."
-    like = paths["difference"].iloc[study.start :].abs().mean()
-    observed, synthetic = (figure(value, like=like) for value in paths.iloc[at, :2])
-    return f"{words}, and {measure_words(fitted, measure)} is {observed} against {synthetic}."
+def _words(analysis: Analysis, outcomes: Outcomes) -> list[str]:
+    """For each time, its stage, and the finding's measure."""
+    anticipation, measure = analysis.fitted.study.anticipation, analysis.measure
+    paths, what = analysis.paths.reindex(outcomes.times), measure_words(analysis.fitted, measure)
+    like = paths["difference"].iloc[outcomes.start :].abs().mean()
+    found = []
+    for at, (observed, synthetic, _) in enumerate(paths.to_numpy()):
+        stage = "Before treatment" if at < outcomes.start - anticipation else "Anticipation"
+        words = f"{stage if at < outcomes.start else 'Treated'}. "
+        if outcomes.pooled:
+            words += f"This is the mean of {counted(int(outcomes.units[at]), 'unit')}"
+        else:
+            words += f"The distance is {figure(outcomes.distances[at])}"
+        if analysis.signed and measure.name != "value":
+            words += f", and {what} is {'on average ' * outcomes.pooled}"
+            words += f"{figure(observed, like=like)} against {figure(synthetic, like=like)}"
+        found.append(f"{words}.")
+    return found

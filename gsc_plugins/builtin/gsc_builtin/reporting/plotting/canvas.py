@@ -170,5 +170,5 @@ def heading(ax: Any, title: str) -> Any:
         if wide <= width:
             break
     letters = max(20, int(width / (0.54 * ax.title.get_size())))
-    ax.set_title(textwrap.fill(title, letters, break_long_words=False), pad=pad)
+    ax.set_title(textwrap.fill(title, letters, break_long_words=False), pad=pad, y=1)
     return ax.figure

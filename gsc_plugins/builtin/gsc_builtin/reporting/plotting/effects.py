@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gsc_builtin.reporting.display import counted, span
+from gsc_builtin.reporting.display import counted
 from gsc_builtin.reporting.plotting import canvas
 from gsc_builtin.reporting.plotting.canvas import (
     COLORS,
@@ -21,7 +21,7 @@ from gsc_builtin.reporting.plotting.canvas import (
 from gsc_builtin.reporting.plotting.events import event_study
 from gsc_builtin.reporting.plotting.painters import curves, heatmap
 from gsc_builtin.reporting.wording.effects import EffectWords
-from gsc_builtin.reporting.wording.parts import part_labels
+from gsc_builtin.reporting.wording.parts import PartWords, part_labels
 from gsc_core.errors import DataError, choose
 from gsc_core.estimation.direction import quantity
 from gsc_core.estimation.fit import Fit
@@ -30,7 +30,6 @@ from gsc_core.inference.effects import Effects
 from gsc_core.inference.event_study import PooledEffects
 from gsc_core.inference.parts import PartEffects
 from gsc_core.inference.placebos import Placebos, placebo_in_space
-from gsc_core.panels import labels
 
 TALL = 5.4  # inches, for the paths above their difference
 _MOST_PARTS = 15
@@ -42,10 +41,31 @@ def effects(result: Effects | PooledEffects, *, kind: str | None = None, ax: Any
 
     Tables: `result.paths`, `result.table` and `result.average`.
 
-    Args:
-        result: from `gsc.effects`. That of a staggered study is drawn as an event study.
-        kind: "paths" or "effect", for that one alone. A distance has no paths.
-        ax: one axes, which by default gets the paths, or a pair for both.
+    Parameters
+    ----------
+    result : Effects or PooledEffects
+        From `gsc.effects`. That of a staggered study is drawn as an event study.
+    kind : {"paths", "effect"}, optional
+        That one alone. A distance has no paths.
+    ax : matplotlib.axes.Axes or a pair of them, optional
+        One axes gets the paths unless `kind` says otherwise, and a pair gets both.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Raises
+    ------
+    DataError
+        If `result` is something else, or there are more axes than things to draw.
+
+    Examples
+    --------
+    >>> import gsc_core as gsc
+    >>> study = gsc.simulate("euclidean", rng=0)
+    >>> result = gsc.effects(gsc.fit(study.panel, study.treated, study.start))
+    >>> len(gsc.plot.effects(result).axes)
+    2
     """
     if isinstance(result, PooledEffects):
         choose("kind", kind or "effect", ["effect"])
@@ -119,13 +139,36 @@ def _effect(ax: Any, result: Effects) -> None:
 
 
 def effects_by_part(result: PartEffects, *, ax: Any = None) -> Any:
-    """The effect along a grid, or else on the parts with most evidence. Table: `result.table`."""
+    """The effect along a grid, or else on the parts with most evidence. Table: `result.table`.
+
+    Parameters
+    ----------
+    result : PartEffects
+        From `gsc.effects_by_part`, for one treated unit or for several.
+    ax : matplotlib.axes.Axes, optional
+        By default, those of a new figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Raises
+    ------
+    DataError
+        If `result` is something else.
+
+    Examples
+    --------
+    >>> import gsc_core as gsc
+    >>> study = gsc.simulate("function", rng=0)
+    >>> fit = gsc.fit(study.panel, study.treated, study.start)
+    >>> figure = gsc.plot.effects_by_part(gsc.effects_by_part(fit, simultaneous=True))
+    """
     if not isinstance(result, PartEffects):
         raise DataError("This plot needs the result of gsc.effects_by_part(fit).")
     ax, fitted = canvas.axes(ax, _parts_height(result)), basis_of(result).fitted
-    study = fitted.study
-    when = f"on average over {span(study.times[study.start :])}"
-    title = f"{fitted.name}, {when if result.period is None else labels.text(result.period)}"
+    when = PartWords(result).when()
+    title = when if basis_of(result).pooled else f"{fitted.name}, {when[0].lower()}{when[1:]}"
     name = f"{canvas.level(result)} {'simultaneous' if result.simultaneous else 'pointwise'} band"
     what = f"{quantity(fitted)}: {DIFFERENCE}"
     if _on_a_grid(result):
@@ -181,9 +224,31 @@ def _listed(ax: Any, table: pd.DataFrame, name: str) -> None:
 def placebos(result: Effects | Placebos | Fit, *, ax: Any = None) -> Any:
     """The treated unit among the donors, each fitted as if it had been treated.
 
-    A result of `effects` gives signed paths (tables: `result.paths`, `result.placebos`). One of
-    `placebo_in_space`, or a fit, gives distances (`result.distances`). A placebo far from the
-    others runs off the axis, and the legend counts it.
+    A placebo far from the others runs off the axis, and the legend counts it.
+
+    Parameters
+    ----------
+    result : Effects, Placebos or Fit
+        A result of `effects` gives signed paths (tables: `result.paths`, `result.placebos`). One
+        of `placebo_in_space`, or a fit, gives distances (`result.distances`).
+    ax : matplotlib.axes.Axes, optional
+        By default, those of a new figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Raises
+    ------
+    DataError
+        If the result has no placebos, or is that of a staggered study.
+
+    Examples
+    --------
+    >>> import gsc_core as gsc
+    >>> study = gsc.simulate("euclidean", rng=0)
+    >>> fit = gsc.fit(study.panel, study.treated, study.start)
+    >>> figure = gsc.plot.placebos(gsc.effects(fit))
     """
     if isinstance(result, PooledEffects):
         raise DataError("For a staggered study's placebos, give its fit to gsc.plot.event_study.")

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from gsc_builtin.reporting.display import counted
+from gsc_builtin.reporting.outcomes import EVENT_TIME
 from gsc_builtin.reporting.plotting import canvas
 from gsc_builtin.reporting.plotting.canvas import COLORS, GUIDE, heading
 from gsc_builtin.reporting.wording.pooled import PooledWords
@@ -19,8 +20,32 @@ from gsc_core.inference.staggered import StaggeredFit
 def event_study(result: StaggeredFit | PooledEffects, *, ax: Any = None) -> Any:
     """The average effect by time since treatment.
 
-    A staggered fit is drawn among its placebo draws (table: `result.by_event_time`), and the
-    result of `effects` for it with its intervals (`result.table`).
+    Parameters
+    ----------
+    result : PooledEffects or StaggeredFit
+        The result of `effects` is drawn with its intervals (table: `result.table`). A staggered
+        fit is drawn among its placebo draws (`result.by_event_time`), and as a distance unless
+        its outcome is one number.
+    ax : matplotlib.axes.Axes, optional
+        By default, those of a new figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Raises
+    ------
+    DataError
+        If `result` is that of one treated unit.
+
+    Examples
+    --------
+    >>> import gsc_core as gsc
+    >>> panel = gsc.simulate("euclidean", rng=0).panel
+    >>> starts = {panel.units[0]: panel.times[-3], panel.units[1]: panel.times[-2]}
+    >>> figure = gsc.plot.event_study(gsc.effects(gsc.fit_staggered(panel, starts)))
+    >>> figure.axes[0].get_title()
+    'Event study of 2 treated units'
     """
     if not isinstance(result, StaggeredFit | PooledEffects):
         raise DataError("An event study needs the result of gsc.fit_staggered.")
@@ -35,7 +60,7 @@ def event_study(result: StaggeredFit | PooledEffects, *, ax: Any = None) -> Any:
 def _event_axis(ax: Any, times: pd.Index, design: Design) -> None:
     anticipation = design.first.study.anticipation
     first = min(times[0], -anticipation - 1)
-    every = pd.RangeIndex(first, times[-1] + 1, name="periods since treatment began")
+    every = pd.RangeIndex(first, times[-1] + 1, name=EVENT_TIME)
     canvas.mark_start(ax, canvas.time_axis(ax, every), -first, anticipation)
     ax.axhline(0, **GUIDE)
 

@@ -20,6 +20,20 @@ def drawn(draw: Callable[..., Any], width: float = SIZE[0]) -> Any:
         return draw(ax=Blank(width))
 
 
+def lay_out(figure: Any) -> Any:
+    """Find room for the labels once. Left to itself, every save would draw twice to do it."""
+    figure.set_layout_engine("constrained")
+    with any_letters():
+        figure.get_layout_engine().execute(figure)
+    return unplaced(figure)
+
+
+def unplaced(figure: Any) -> Any:
+    """The figure with its axes left where they are."""
+    figure.set_layout_engine(None)
+    return figure
+
+
 @contextmanager
 def any_letters() -> Iterator[None]:
     """Letters that the font lacks matter only in a PNG or PDF. A browser has fonts of its own."""

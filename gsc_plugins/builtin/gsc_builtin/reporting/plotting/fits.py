@@ -6,24 +6,49 @@ import numpy as np
 import pandas as pd
 
 from gsc_builtin.reporting.display import percent
+from gsc_builtin.reporting.outcomes import outcomes_of
 from gsc_builtin.reporting.plotting import canvas
 from gsc_builtin.reporting.plotting.canvas import COLORS, heading, text
 from gsc_builtin.reporting.plotting.painters import View, paths
 from gsc_core.errors import DataError, choose
 from gsc_core.estimation.direction import has_parts, quantity
-from gsc_core.estimation.fit import Fit, require_fit
-from gsc_core.estimation.fitted import Fitted
+from gsc_core.estimation.fit import Fit, design_of, require_fit
 from gsc_core.estimation.result import basis_of
 from gsc_core.inference.conformal import Conformal
+from gsc_core.inference.staggered import StaggeredFit
+from gsc_core.panels.panel import Trajectory
 from gsc_core.panels.periods import find_period
 
 MOST_BARS = 25
 
 
 def distances(fit: Fit, conformal: Conformal | None = None, *, ax: Any = None) -> Any:
-    """The distance in each period, and the radius if `conformal` is given.
+    """The distance from the synthetic control in each period. Table: `fit.to_frame()`.
 
-    Tables: `fit.to_frame()`; `conformal.scores` and `conformal.table`.
+    Parameters
+    ----------
+    fit : Fit
+    conformal : Conformal, optional
+        The result of `gsc.conformal`, to add its radius and its held-out errors (tables:
+        `conformal.table` and `conformal.scores`).
+    ax : matplotlib.axes.Axes, optional
+        By default, those of a new figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Raises
+    ------
+    DataError
+        If `fit` is no fit of one treated unit.
+
+    Examples
+    --------
+    >>> import gsc_core as gsc
+    >>> study = gsc.simulate("function", rng=0)
+    >>> fit = gsc.fit(study.panel, study.treated, study.start)
+    >>> figure = gsc.plot.distances(fit, gsc.conformal(fit))
     """
     fitted = require_fit(fit, "This plot")
     ax, study = canvas.axes(ax), fitted.study
@@ -55,7 +80,31 @@ def _radius(ax: Any, conformal: Conformal, places: Any) -> None:
 
 
 def weights(fit: Fit, *, ax: Any = None) -> Any:
-    """The donors that have weight. Table: `fit.weights`."""
+    """The donors that have weight, at most the 25 heaviest. Table: `fit.weights`.
+
+    Parameters
+    ----------
+    fit : Fit
+    ax : matplotlib.axes.Axes, optional
+        By default, those of a new figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Raises
+    ------
+    DataError
+        If `fit` is no fit of one treated unit, or its estimator has no donor weights.
+
+    Examples
+    --------
+    >>> import gsc_core as gsc
+    >>> study = gsc.simulate("euclidean", rng=0)
+    >>> figure = gsc.plot.weights(gsc.fit(study.panel, study.treated, study.start))
+    >>> figure.axes[0].get_xlabel()
+    'weight'
+    """
     name = require_fit(fit, "This plot").name
     if fit.weights.empty:
         estimator = basis_of(fit).study.estimator.name
@@ -73,27 +122,76 @@ def weights(fit: Fit, *, ax: Any = None) -> Any:
     return heading(ax, text(f"Donors of {name}{some}"))
 
 
-def painters_of(fit: Fit) -> dict[str, Any]:
-    fitted = require_fit(fit, "This plot")
+def painters_of(fit: Fit | StaggeredFit) -> dict[str, Any]:
+    fitted = design_of(fit, "This plot").first
     painters = fitted.study.panel.geometry.call("plots")
     return painters or ({"paths": paths} if has_parts(fitted) else {})
 
 
-def kinds(fit: Fit) -> list[str]:
-    """The kinds of plot that `outcomes` can draw for this fit, the usual one first."""
+def kinds(fit: Fit | StaggeredFit) -> list[str]:
+    """The kinds of plot that `outcomes` can draw for this fit.
+
+    Parameters
+    ----------
+    fit : Fit or StaggeredFit
+
+    Returns
+    -------
+    list of str
+        The usual one first. It is empty if the space cannot draw its points.
+
+    Examples
+    --------
+    >>> import gsc_core as gsc
+    >>> study = gsc.simulate("function", rng=0)
+    >>> gsc.plot.kinds(gsc.fit(study.panel, study.treated, study.start))
+    ['curves', 'heatmap']
+    """
     return list(painters_of(fit))
 
 
-def outcomes(fit: Fit, period: Any = None, *, kind: str | None = None, ax: Any = None) -> Any:
+def outcomes(
+    fit: Fit | StaggeredFit, period: Any = None, *, kind: str | None = None, ax: Any = None
+) -> Any:
     """Observed against synthetic, as the space draws it. Table: `fit.direction()`.
 
-    Args:
-        period: for a plot of one period; by default the treated one with the largest effect.
-        kind: one of `kinds(fit)`.
+    Parameters
+    ----------
+    fit : Fit or StaggeredFit
+        Of a staggered study, the Fréchet means of the treated units and of their synthetic
+        controls are drawn, by time since treatment.
+    period : period or int, optional
+        For a plot of one period, or of one time since treatment. By default the treated one with
+        the largest effect, of those at which most treated units are seen.
+    kind : str, optional
+        One of `kinds(fit)`, by default the first.
+    ax : matplotlib.axes.Axes, optional
+        By default, those of a new figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Raises
+    ------
+    DataError
+        If the space cannot draw its points, or there is no such kind or period.
+    ConvergenceError
+        If the treated units lie too far apart in a curved space to have one mean.
+
+    Examples
+    --------
+    >>> import gsc_core as gsc
+    >>> study = gsc.simulate("function", rng=0)
+    >>> fit = gsc.fit(study.panel, study.treated, study.start)
+    >>> figure = gsc.plot.outcomes(fit, study.start, kind="curves")
+    >>> [line.get_label() for line in figure.axes[0].lines]
+    ['observed', 'synthetic']
     """
     painters = painters_of(fit)
     if not painters:
-        raise DataError(f"The space {fit.space.name!r} cannot draw its points. Plot the distances.")
+        space = design_of(fit).first.study.panel.space
+        raise DataError(f"The space {space.name!r} cannot draw its points. Plot the distances.")
     kind = kind or next(iter(painters))
     choose("kind", kind, painters)
     view, ax = view_of(fit, period), canvas.axes(ax)
@@ -101,16 +199,23 @@ def outcomes(fit: Fit, period: Any = None, *, kind: str | None = None, ax: Any =
     return ax.figure
 
 
-def largest(fitted: Fitted) -> int:
-    """The position of the treated period with the largest effect."""
-    start = fitted.study.start
-    return start + int(np.argmax(fitted.estimate.distances[start:]))
-
-
-def view_of(fit: Fit, period: Any = None) -> View:
-    fitted = basis_of(fit)
-    times, start = fitted.study.times, fitted.study.start
-    shown = times[largest(fitted) if period is None else find_period(times, period)]
-    rest = fitted.name, quantity(fitted), fitted.study.anticipation
-    table = fit.direction() if has_parts(fitted) else pd.DataFrame()
-    return View(table, fit.observed, fit.synthetic, times, start, shown, *rest)
+def view_of(fit: Fit | StaggeredFit, period: Any = None) -> View:
+    found = outcomes_of(fit)
+    fitted, times = found.design.first, found.times
+    if found.pooled and period is not None and period not in times:
+        raise DataError(
+            f"For several treated units, the period is a time since treatment, from {times[0]} "
+            f"to {times[-1]}. There is no time {period!r}."
+        )
+    return View(
+        found.table.copy(),
+        Trajectory(times, found.observed),
+        Trajectory(times, found.synthetic),
+        times,
+        found.start,
+        times[found.largest if period is None else find_period(times, period)],
+        found.name,
+        quantity(fitted),
+        fitted.study.anticipation,
+        found.pooled,
+    )

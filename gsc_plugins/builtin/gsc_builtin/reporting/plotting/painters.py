@@ -54,6 +54,8 @@ class View:
         period: the period to show, for a plot that shows one.
         unit, outcome: the names of the treated unit and of the outcome.
         anticipation: how many periods before the start count as neither untreated nor treated.
+        pooled: whether the points are means over several treated units, and the periods are
+            times since treatment.
     """
 
     table: pd.DataFrame
@@ -65,6 +67,7 @@ class View:
     unit: str
     outcome: str
     anticipation: int = 0
+    pooled: bool = False
 
     @property
     def now(self) -> pd.DataFrame:
@@ -72,8 +75,13 @@ class View:
         return self.table[self.table.iloc[:, 0] == self.period]
 
     @property
+    def when(self) -> str:
+        """`period` in words."""
+        return f"{'time ' * self.pooled}{labels.text(self.period)}"
+
+    @property
     def title(self) -> str:
-        return text(f"{self.unit}, {labels.text(self.period)}")
+        return text(f"{self.unit}, {self.when}")
 
 
 def _ticks(axis: Any, names: Sequence[Any], most: int, **style: Any) -> None:

@@ -1,0 +1,59 @@
+"""The observed and the synthetic object, as their space draws them."""
+
+from functools import partial
+
+import pandas as pd
+
+from gsc_builtin.reporting.analysis import Analysis
+from gsc_builtin.reporting.entries.entry import Chapter, Entry, Picture, Place
+from gsc_builtin.reporting.outcomes import outcomes_of
+from gsc_core import plot
+from gsc_core.errors import ConvergenceError
+from gsc_core.inference.parts import signed_parts
+
+_MEANS = (
+    "These are the means of the treated units and of their synthetic controls. The earliest and "
+    "the latest times may rest on few of them."
+)
+
+
+class Objects(Entry):
+    @classmethod
+    def applies(cls, analysis: Analysis) -> bool:
+        return True
+
+    def failure(self) -> str | None:
+        """In a curved space, the treated units may lie too far apart to have one mean."""
+        try:
+            outcomes_of(self.analysis.fit)
+        except ConvergenceError as error:
+            return f"The mean outcome cannot be shown. {error}"
+        return None
+
+    def pictures(self) -> list[Picture]:
+        fit, several = self.analysis.fit, len(self.analysis.design.fits) > 1
+        what = f"The {'mean ' * several}observed outcome against the synthetic control"
+        return [
+            Picture(f"outcomes_{kind}", f"{what} ({kind}).", partial(plot.outcomes, fit, kind=kind))
+            for kind in ([] if self.failure() else plot.kinds(fit))
+        ]
+
+    def chapters(self) -> list[Chapter]:
+        from gsc_builtin.reporting.page.stepper import stepper
+
+        if failure := self.failure():
+            return [Chapter("Period by period", [failure], Place.EVIDENCE)]
+        steps, pooled = stepper(self.analysis), outcomes_of(self.analysis.fit).pooled
+        rest = [one for one in self.pictures() if one.name != f"outcomes_{steps.kind}"]
+        # A table reads best under the space's usual picture, unless that is the leading figure.
+        above = int(not steps.kind and (pooled or signed_parts(self.analysis.fitted) > 1))
+        words = [_MEANS] * (len(self.analysis.design.fits) > 1)
+        return [
+            Chapter("Period by period", [*words, *rest[:above], steps], Place.EVIDENCE),
+            Chapter("More pictures of the outcome", rest[above:]),
+        ]
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        if self.failure() or (outcomes := outcomes_of(self.analysis.fit)).table.empty:
+            return {}
+        return {"direction": outcomes.table}

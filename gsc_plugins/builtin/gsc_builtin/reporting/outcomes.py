@@ -1,0 +1,96 @@
+"""The observed and the synthetic object over time. For several treated units, their means."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gsc_core.estimation.design import Design
+from gsc_core.estimation.direction import has_parts, parts_table
+from gsc_core.estimation.fit import Fit, design_of
+from gsc_core.estimation.refits import named
+from gsc_core.geometry.stacks import Array, stack
+
+EVENT_TIME = "periods since treatment began"
+
+
+@dataclass(frozen=True, eq=False)
+class Outcomes:
+    """A pair of points for each time.
+
+    Attributes:
+        pooled: whether the points are Fréchet means over a staggered study, by event time.
+        start: the position of the first treated time.
+        units: how many treated units stand behind each time.
+    """
+
+    design: Design
+    pooled: bool
+    times: pd.Index
+    start: int
+    observed: Array
+    synthetic: Array
+    units: Array
+
+    @property
+    def name(self) -> str:
+        fits = self.design.fits
+        return fits[0].name if len(fits) == 1 else "Mean of the treated units"
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """As `fit.direction()`. It is empty in a space that names no parts."""
+        if not has_parts(self.design.first):
+            return pd.DataFrame()
+        geometry = self.design.first.study.panel.geometry
+        return parts_table(geometry, self.times, self.observed, self.synthetic)
+
+    @cached_property
+    def distances(self) -> Array:
+        if not self.pooled:
+            return self.design.first.estimate.distances
+        return self.design.first.study.panel.geometry.distance(self.observed, self.synthetic)
+
+    @property
+    def largest(self) -> int:
+        """The treated time with the largest effect, of those that have the most units."""
+        units, distances = self.units[self.start :], self.distances[self.start :]
+        return self.start + int(np.argmax(np.where(units == units.max(), distances, -1)))
+
+
+def outcomes_of(fit: Any) -> Outcomes:
+    design, pooled = design_of(fit, "This plot"), not isinstance(fit, Fit)
+    return design.first.kept(("outcomes", pooled), lambda: (_means if pooled else _own)(design))
+
+
+def _own(design: Design) -> Outcomes:
+    fitted, study = design.first, design.first.study
+    points, units = (fitted.observed, fitted.synthetic), np.ones(study.stop, dtype=int)
+    return Outcomes(design, False, study.times, study.start, *points, units)
+
+
+def _means(design: Design) -> Outcomes:
+    observed, synthetic = defaultdict(list), defaultdict(list)
+    for cohort in design.cohorts:
+        for fitted in cohort.fits:
+            for period, time in zip(cohort.periods, cohort.times[cohort.periods], strict=True):
+                observed[time].append(fitted.observed[period])
+                synthetic[time].append(fitted.synthetic[period])
+    times, geometry = sorted(observed), design.first.study.panel.geometry
+
+    def mean(points: list[Any], time: int) -> Any:
+        with named(f"For the treated units' mean at time {time}"):
+            return geometry.mean(stack(points)[:, None], np.full(len(points), 1 / len(points)))[0]
+
+    return Outcomes(
+        design,
+        True,
+        pd.Index(times, name=EVENT_TIME),
+        int(np.searchsorted(times, 0)),
+        stack([mean(observed[time], time) for time in times]),
+        stack([mean(synthetic[time], time) for time in times]),
+        np.array([len(observed[time]) for time in times]),
+    )
