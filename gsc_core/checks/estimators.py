@@ -8,7 +8,7 @@ import numpy as np
 
 from gsc_core.checks import require, run_laws
 from gsc_core.checks.example_spaces import WithGeodesics, WithVectors
-from gsc_core.errors import DataError
+from gsc_core.errors import DataError, seed_or_generator
 from gsc_core.estimation.estimator import as_estimator
 from gsc_core.estimation.fit import fit
 from gsc_core.estimation.fitted import Fitted
@@ -50,7 +50,7 @@ def check_estimator(estimator: Any, *, rng: np.random.Generator | int = 0) -> li
     >>> check_estimator("did")[0]
     'does not see the treated unit after the start'
     """
-    checks = _Laws(estimator, np.random.default_rng(rng))
+    checks = _Laws(estimator, np.random.default_rng(seed_or_generator(rng)))
     tags = checks.estimator
     laws = {
         "does not see the treated unit after the start": checks.blind_after_start,

@@ -9,7 +9,7 @@ import numpy as np
 from gsc_core import provided
 from gsc_core.checks import require, run_laws
 from gsc_core.checks.measures import check_measures
-from gsc_core.errors import DataError
+from gsc_core.errors import DataError, seed_or_generator
 from gsc_core.geometry.curved import logs
 from gsc_core.geometry.space import Space, admit, as_space, geometry_of
 from gsc_core.geometry.stacks import (
@@ -38,7 +38,7 @@ def check_space(space: Any, points: Any = None, *, rng: np.random.Generator | in
             By default they come from the `random_point` hook.
         rng: a generator or a seed.
     """
-    space, rng = as_space(space), np.random.default_rng(rng)
+    space, rng = as_space(space), np.random.default_rng(seed_or_generator(rng))
     if points is None and "random_point" not in geometry_of(space).own:
         raise DataError(
             f"The space {space.name!r} has no random_point hook. Add one, or call "

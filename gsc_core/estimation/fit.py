@@ -21,7 +21,7 @@ from gsc_core.estimation.fit_diagnostics import fit_diagnostics
 from gsc_core.estimation.fit_record import fit_record
 from gsc_core.estimation.fitted import Fitted
 from gsc_core.estimation.missing import filled_cells, left_out, missing_diagnostics
-from gsc_core.estimation.result import Result, basis_of
+from gsc_core.estimation.result import Result, basis_of, snapshot
 from gsc_core.estimation.schedule import Schedule
 from gsc_core.estimation.strict_json import strict
 from gsc_core.geometry.space import Geodesic, Space
@@ -242,6 +242,7 @@ def fit(
     >>> round(float(fit.distances[3]), 2)
     3.0
     """
+    given = snapshot(dict(locals()))
     data, shared = data_of(panel), settings(solver, penalty, estimator)
     starts = {data.unit_position(treated): find_start(data, start)}
     pool = None if donors is None else several(donors)
@@ -251,7 +252,7 @@ def fit(
         )
     schedule = Schedule.of(data, starts, end, anticipation)
     design = fit_design(schedule, pool, covariates, eta, shared)
-    return Fit(design.first, panel, design)
+    return Fit(design.first, panel, design, _arguments=given)
 
 
 def design_of(fit: Any, purpose: str = "This") -> Design:

@@ -2,8 +2,12 @@
 
 import dataclasses
 import pprint
+from collections.abc import Iterator, Mapping, Set, ValuesView
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
+
+import numpy as np
+import pandas as pd
 
 from gsc_core import provided
 from gsc_core.errors import PluginError
@@ -19,6 +23,7 @@ class Result(Generic[Basis]):
     """Public numbers, and the internal object that they came from."""
 
     _basis: Basis
+    _arguments: dict[str, Any] | None = dataclasses.field(default=None, kw_only=True)
 
     @property
     def diagnostics(self) -> list[Diagnostic]:
@@ -55,6 +60,25 @@ class Result(Generic[Basis]):
 
 def basis_of(result: Result[Basis]) -> Basis:
     return result._basis
+
+
+def arguments_of(result: Result[Any]) -> dict[str, Any] | None:
+    """Those of the user's call of `fit` or `fit_staggered`, from which a study file is written."""
+    return result._arguments
+
+
+def snapshot(value: Any) -> Any:
+    """Arguments as they are now, whatever their owner does to them later.
+
+    An iterator cannot be copied without being used up, so `...` stands for it.
+    """
+    if isinstance(value, Mapping):
+        return {key: snapshot(one) for key, one in value.items()}
+    if isinstance(value, list | tuple | Set | ValuesView):
+        return [snapshot(one) for one in value]
+    if isinstance(value, np.ndarray | pd.Series):
+        return value.copy()
+    return ... if isinstance(value, Iterator) else value
 
 
 class Worded(Generic[Value]):

@@ -8,6 +8,7 @@ from itertools import combinations
 
 import numpy as np
 
+from gsc_core.errors import seed_or_generator
 from gsc_core.estimation.design import Cohort, Design
 from gsc_core.estimation.fitted import Fitted
 from gsc_core.estimation.gaps import fill
@@ -38,6 +39,7 @@ class Assignments:
         cls, design: Design, draws: int, rng: np.random.Generator | int, n_jobs: int
     ) -> "Assignments":
         """All the other assignments if `draws` suffices, and else random ones."""
+        rng = seed_or_generator(rng)
         roles, seed = _roles(design), rng if isinstance(rng, int) else None
         places, generator = np.concatenate(roles), np.random.default_rng(rng)
         total = math.factorial(len(places)) // math.prod(math.factorial(len(one)) for one in roles)

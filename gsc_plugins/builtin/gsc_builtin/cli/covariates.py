@@ -13,7 +13,7 @@ from gsc_builtin.reading.numerals import NotNumeric
 from gsc_builtin.reading.read import DEFAULTS, read_with
 from gsc_builtin.reading.where import conditions
 from gsc_core.errors import DataError, count, spelled
-from gsc_core.estimation.design import find_start
+from gsc_core.estimation.donor_pools import find_start
 from gsc_core.estimation.refits import named
 from gsc_core.panels.labels import position, text
 from gsc_core.panels.panel import data_of
@@ -21,6 +21,7 @@ from gsc_core.panels.panel import data_of
 _OF_THE_STUDY = ("unit", "time", "since", "incomplete", "missing")
 _OF_THE_FILE = ("where", "skip", "encoding", "sep", "decimal", "date_format", "sheet", "max_gb")
 _LISTS = ("skip", "missing")
+_REPEATED = ("value", "index", "where", "file", "units", "exclude")
 
 
 def read_covariates(
@@ -41,7 +42,7 @@ def read_covariates(
         keys = _keys(words)
         # A mean must be complete by the first start.
         used = {"units": units, "until": ends[0 if "collapse" in keys else 1], "aggregates": "keep"}
-        name = " ".join(keys.get("value") or [keys.get("file", words[0])])
+        name = " ".join(keys.get("value") or keys.get("file") or words[:1])
         with named(f"In --covariate {name}"), spelled(as_covariate_key):
             etas.append(literal(keys.pop("eta")) if "eta" in keys else args.eta)
             panels.append(_read(args, keys, used, needs))
@@ -51,7 +52,7 @@ def read_covariates(
 def without_dropped(args: Namespace, panel: gsc.Panel, covariates: list[gsc.Panel]) -> gsc.Panel:
     """A unit that a covariate has dropped for its gaps leaves the outcome and `args.donors` too."""
     lost = [unit for one in covariates for unit in data_of(one).source.get("dropped", ())]
-    if not lost:
+    if not lost or args.read_whole:
         return panel
     args.exclude = list(dict.fromkeys([*(args.exclude or ()), *lost]))
     if args.donors:
@@ -68,7 +69,7 @@ def _keys(words: list[str]) -> dict[str, Any]:
         key = key.replace("-", "_")
         if key in _LISTS:
             keys.setdefault(key, []).extend(value.split(","))
-        elif key in ("value", "where"):
+        elif key in _REPEATED:
             keys.setdefault(key, []).append(value)
         elif key in keys:
             raise DataError(f"One --covariate has {key} twice. Give --covariate once for each.")
@@ -81,6 +82,8 @@ def _read(args: Namespace, keys: dict[str, Any], used: dict[str, Any], needs: Ne
     own = "file" in keys
     source, name = keys.pop("file", args.file), keys.pop("space", "euclidean")
     settings = given(args, [*_OF_THE_STUDY, *(() if own else _OF_THE_FILE)]) | used
+    if args.read_whole:
+        settings, needs = {}, Needs()
     if keys.get("time", "x").lower() in ("none", ""):
         keys |= dict.fromkeys(["time", "since", "until", "skip"])
     if "where" in keys:

@@ -20,6 +20,8 @@ def donors_named(args: Namespace) -> list[str] | None:
 def read_outcome(args: Namespace) -> gsc.Panel:
     """Only the units in use are read. A donor that is dropped on the way leaves `args.donors`."""
     space, settings = table_settings(args)
+    if args.read_whole:
+        return read_with(args.file, space, settings)
     used = donors_named(args)
     named, needs = used is not None, Needs(args.treated or (), args.start or (), used)
     panel = read_with(args.file, space, settings, needs=needs)

@@ -28,6 +28,11 @@ def add_study(parser: Any) -> None:
         help="a column to match too, with keys such as since=, until=, collapse=mean, eta=, file=, "
         "space= and time=none; repeat it for more",
     )
+    add(
+        "--read-whole",
+        action="store_true",
+        help="read the outcome and each covariate as Python does: whole, and by its own keys alone",
+    )
     add("--eta", type=literal, default=1.0, help="the covariates' factor, or auto (default: 1)")
     add(
         "--anticipation",
