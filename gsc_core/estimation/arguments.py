@@ -1,6 +1,7 @@
 """From a user's arguments to a fitted design."""
 
 import warnings
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -66,14 +67,19 @@ def fit_design(
         fits = map(Fitted, studies, run_all(_estimate, studies, n_jobs, "treated units"))
     calendar = np.arange(len(panel.times)) if calendar is None else calendar
 
-    def cohort(plan: Plan) -> Cohort:
-        units, start, _, since, _ = plan.comparison
-        start, since = plan.periods.searchsorted((start, since))
-        periods = np.arange(0 if since == start else since, len(plan.periods))
-        times = schedule.times(units[0], calendar)[plan.periods]
-        return Cohort([next(fits) for _ in units], periods, times, plan.periods)
+    cohorts = [list(_cohorts(schedule, some, fits, calendar)) for some in (plans, later)]
+    return Design(schedule, cohorts[0], cohorts[1], left_out)
 
-    return Design(schedule, list(map(cohort, plans)), list(map(cohort, later)), left_out)
+
+def _cohorts(
+    schedule: Schedule, plans: list[Plan], fits: Iterator[Fitted], calendar: Array
+) -> Iterator[Cohort]:
+    opened: set[int] = set()
+    for (units, _, _, since, _), _, kept in plans:
+        periods = np.arange(kept.searchsorted(since) if units[0] in opened else 0, len(kept))
+        times = schedule.times(units[0], calendar)[kept]
+        yield Cohort([next(fits) for _ in units], periods, times, kept)
+        opened.add(units[0])
 
 
 def _all_units(plans: list[Plan]) -> Array:

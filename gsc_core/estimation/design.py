@@ -3,14 +3,16 @@
 One treated unit is the case of one cohort with one fit, so every tool can work on a `Design`.
 """
 
-from collections.abc import Sequence
+import numbers
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from gsc_core.errors import DataError, argument
+from gsc_core.errors import DataError, argument, listing
 from gsc_core.estimation.covariates import Covariate
 from gsc_core.estimation.donor_pools import find_start as find_start
 from gsc_core.estimation.fitted import Fitted
@@ -18,7 +20,7 @@ from gsc_core.estimation.refits import Paths
 from gsc_core.estimation.schedule import LeftOut, Schedule
 from gsc_core.estimation.study import Study
 from gsc_core.geometry.stacks import Array, flatten, lengths, merge, split
-from gsc_core.panels.labels import natural
+from gsc_core.panels.labels import natural, position, text
 
 DROWNED = 1e9  # the most that a covariate may outweigh the outcome: weights err by 1e-2 at 1e11
 
@@ -33,12 +35,19 @@ class Cohort:
         periods: those that the fits speak for. A unit's first cohort has all before the start too.
         times: the event times of all the periods of its study.
         kept: where those periods stand in the whole panel.
+        unit_weights: how much each of its units counts in a mean; None if all count alike.
     """
 
     fits: list[Fitted]
     periods: Array
     times: Array
     kept: Array
+    unit_weights: Array | None = None
+
+    @property
+    def sizes(self) -> Array:
+        """`unit_weights`, as an array even if all count alike."""
+        return np.ones(len(self.fits)) if self.unit_weights is None else self.unit_weights
 
     @property
     def study(self) -> Study:
@@ -92,6 +101,28 @@ class Design:
     @property
     def every_cohort(self) -> list[Cohort]:
         return self.cohorts + self.carryover
+
+    def weighted(self, unit_weights: Any) -> "Design":
+        """The same fits, with each treated unit counting by its entry in a Series or mapping."""
+        if unit_weights is None:
+            return self
+        sizes = _sizes(self.schedule.panel.units, self.treated, unit_weights)
+        cohorts, carryover = (
+            [replace(one, unit_weights=sizes[one.units]) for one in some]
+            for some in (self.cohorts, self.carryover)
+        )
+        return replace(self, cohorts=cohorts, carryover=carryover)
+
+    @property
+    def unit_weights(self) -> pd.Series | None:
+        """By treated unit; None if all count alike."""
+        if self.cohorts[0].unit_weights is None:
+            return None
+        sizes = {
+            u: size for one in self.cohorts for u, size in zip(one.units, one.sizes, strict=True)
+        }
+        names = self.schedule.panel.units[self.treated]
+        return pd.Series([sizes[unit] for unit in self.treated], names, name="unit_weight")
 
     def by_unit(self) -> dict[int, "Design"]:
         """Each treated unit's part, for as long as its first pool lasts."""
@@ -155,6 +186,31 @@ class Design:
         """All times since treatment, and the number of units seen at each."""
         times = [np.repeat(one.times[one.periods], len(one.fits)) for one in self.cohorts]
         return np.unique(np.concatenate(times), return_counts=True)
+
+    @cached_property
+    def event_sizes(self) -> Array:
+        """For each of those times, the sum of its units' weights."""
+        times = np.concatenate([one.times[one.periods] for one in self.cohorts])
+        sizes = np.concatenate([np.full(len(one.periods), one.sizes.sum()) for one in self.cohorts])
+        return np.bincount(np.searchsorted(self.events[0], times), sizes)
+
+
+def _sizes(units: pd.Index, treated: list[int], given: Any) -> Array:
+    """An entry for each unit of the panel, which is positive for the treated."""
+    name = argument(unit_weights=...)
+    if not isinstance(given, Mapping | pd.Series):
+        raise DataError(
+            f"{name} must be a Series or mapping by unit, not a {type(given).__name__}."
+        )
+    sizes = np.full(len(units), np.nan)
+    for label, size in given.items():
+        if (unit := position(units, label)) in treated:
+            if not np.isnan(sizes[unit]):
+                raise DataError(f"{name} has {text(label)} twice. Give one number for each unit.")
+            sizes[unit] = size if isinstance(size, numbers.Real) else np.nan
+    if odd := [text(units[unit]) for unit in treated if not 0 < sizes[unit] < np.inf]:
+        raise DataError(f"{name} needs a positive number for {listing(odd)}.")
+    return sizes
 
 
 def _in_order(study: Study, units: Array) -> Array:

@@ -47,6 +47,10 @@ def fill(panel: PanelData, units: Array, donors: Array) -> PanelData:
     for unit in units.tolist():
         with named(f"Filling the missing cells of {text(panel.units[unit])}"):
             outcomes[unit, ~panel.seen[unit]] = _missing_cells(panel, unit, donors[donors != unit])
+    return _holding(panel, outcomes)
+
+
+def _holding(panel: PanelData, outcomes: Array) -> PanelData:
     filled = replace(panel)
     setattr(filled, "coordinates" if panel.geometry.flat else "values", frozen(outcomes))
     return filled
@@ -89,7 +93,14 @@ def fill_covariate(covariate: Covariate, outcome: PanelData, plan: Plan) -> Cova
             f"The covariate {covariate.name} has no value to match before the start for {names}. "
             "Leave out those units, or the covariate."
         )
-    panel = fill_donors(panel.during(periods[kept]), donors)
-    share = covariate.share and covariate.share._replace(own=variances(panel, donors))
-    places = None if covariate.periods is None else np.arange(kept.sum())
-    return replace(covariate, panel=panel, periods=places, dates=covariate.dates[kept], share=share)
+    # Its other periods are cut off first, since the treatment may have changed them.
+    periods, outcomes = periods[kept], panel.outcomes.copy()
+    outcomes[:, periods] = fill_donors(panel.during(periods), donors).outcomes
+    panel = _holding(panel, outcomes)
+    return replace(
+        covariate,
+        panel=panel,
+        periods=None if covariate.periods is None else periods,
+        dates=covariate.dates[kept],
+        share=covariate.share and covariate.share._replace(own=variances(panel, donors)),
+    )

@@ -63,6 +63,7 @@ def audit(
     measure: Any = None,
     train_end: Any = None,
     n_jobs: int = 1,
+    unit_weights: Any = None,
 ) -> Audit:
     """Take each donor in turn as treated, and see what each method makes of it.
 
@@ -80,6 +81,8 @@ def audit(
         The last period that trains the split's weights, as in `conformal`.
     n_jobs : int, default 1
         The number of workers for the refits.
+    unit_weights : Series or mapping, optional
+        As in `effects`. They bear on `detectable`.
 
     Returns
     -------
@@ -98,7 +101,7 @@ def audit(
     >>> gsc.audit(gsc.fit(study.panel, study.treated, study.start)).detectable > 0
     True
     """
-    design = design_of(fit, "An audit")
+    design = design_of(fit, "An audit").weighted(unit_weights)
     usual = max(
         design.cohorts, key=lambda one: (len(one.study.donors) > 1, one.opens, len(one.fits))
     )

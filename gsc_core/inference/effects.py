@@ -1,16 +1,17 @@
 """`effects`: what the treatment did to a measure, with its sign and an interval."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, overload
 
 import numpy as np
 import pandas as pd
 
-from gsc_core.errors import DataError, choose
+from gsc_core.errors import DataError, argument, choose
 from gsc_core.estimation.design import Design
 from gsc_core.estimation.fit import Fit, design_of
 from gsc_core.estimation.fitted import Fitted
 from gsc_core.estimation.refits import Refit, refit
+from gsc_core.estimation.result import basis_of
 from gsc_core.geometry.measures import Measure
 from gsc_core.inference import ttest
 from gsc_core.inference.donors import ALTERNATIVES, Interval
@@ -27,13 +28,14 @@ METHODS = ("auto", "placebo", "student", "t-test")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Effects(Measured[Evidence]):
+class Effects(Measured):
     """The result of `effects`.
 
     Attributes:
         table: by treated period: observed, synthetic, effect, lower, upper and p_value.
         average, cumulative: the same on average and summed, with percent, percent_lower and
             percent_upper, which are in percent of the synthetic value.
+        carryover: the table for the periods in which the treatment is off again.
         paths: observed, synthetic and their difference in every period.
         placebos: periods × donors: each donor's difference when it is fitted as if treated.
         method: "placebo", "student" or "t-test".
@@ -62,6 +64,8 @@ def effects(
     method: str = ...,
     alternative: str = ...,
     n_jobs: int = ...,
+    *,
+    unit_weights: Any = ...,
 ) -> PooledEffects: ...
 def effects(
     fit: Fit | StaggeredFit,
@@ -70,6 +74,8 @@ def effects(
     method: str = "auto",
     alternative: str = "two-sided",
     n_jobs: int = 1,
+    *,
+    unit_weights: Any = None,
 ) -> Effects | PooledEffects:
     """The effect on one measure of the outcome: by period, on average, summed and in percent.
 
@@ -91,11 +97,15 @@ def effects(
         The last two give one-sided intervals and tests.
     n_jobs : int, default 1
         The number of workers for the refits.
+    unit_weights : Series or mapping, optional
+        For several treated units, a positive number for each, such as its population. Every mean
+        over them is then weighted. By default they count alike.
 
     Returns
     -------
     Effects or PooledEffects
         `table` has a row for each period or event time. `average` and `cumulative` sum it up.
+        `carryover` has the rows for periods in which the treatment is off again.
 
     Raises
     ------
@@ -126,19 +136,33 @@ def effects(
             "The t-test concerns one treated unit. Leave out method, or pass one of the fits, as "
             "result.fits[label]."
         )
-    if pooled:
-        errors = placebo_errors(design, chosen, n_jobs, pooled=True)
-        return pooled_effects(design, chosen, errors, alpha, alternative, method)
-    able = chosen.function is not None and fitted.study.pre >= ttest.BLOCKS
-    if method == "auto" and able and not placebo_count(fitted):
-        method = "t-test"
-    return _by_period(design, chosen, method, alpha, alternative, n_jobs)
+    if unit_weights is not None and not pooled:
+        raise DataError(
+            f"{argument(unit_weights=...)} weighs several treated units against each other, and "
+            "this fit has one. Leave it out."
+        )
+    design, run = design.weighted(unit_weights), _by_event_time if pooled else _by_period
+    result = run(design, chosen, method, alpha, alternative, n_jobs)
+    if design.after_end is None:
+        return result
+    later = run(design.after_end, chosen, method, alpha, alternative, n_jobs)
+    return replace(result, _basis=replace(basis_of(result), carryover=later))
+
+
+def _by_event_time(
+    design: Design, measure: Measure, method: str, alpha: float, alternative: str, n_jobs: int
+) -> PooledEffects:
+    errors = placebo_errors(design, measure, n_jobs, pooled=True)
+    return pooled_effects(design, measure, errors, alpha, alternative, method)
 
 
 def _by_period(
     design: Design, measure: Measure, method: str, alpha: float, alternative: str, n_jobs: int
 ) -> Effects:
     """The result for one treated unit, whose table is by period."""
+    able = measure.function is not None and design.first.study.pre >= ttest.BLOCKS
+    if method == "auto" and able and not placebo_count(design.first):
+        method = "t-test"
     if method == "t-test":
         errors, by_period, overall = _by_t_test(design, measure, alpha, alternative, n_jobs)
     else:

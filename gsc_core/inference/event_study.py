@@ -1,11 +1,13 @@
 """The errors of several treated units, pooled by time since treatment."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from gsc_core.estimation.design import Design
+from gsc_core.estimation.strict_json import strict
 from gsc_core.geometry.measures import Measure
 from gsc_core.inference.evidence import CohortErrors, Evidence, own_errors, treated_cells
 from gsc_core.inference.pooled_interval import Pooling
@@ -13,7 +15,7 @@ from gsc_core.inference.totals import Measured, totals
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class PooledEffects(Measured[Evidence]):
+class PooledEffects(Measured):
     """The result of `effects` for a staggered study.
 
     Attributes:
@@ -23,6 +25,9 @@ class PooledEffects(Measured[Evidence]):
         average: the same over all treated units and periods, with percent, percent_lower and
             percent_upper, which are in percent of the synthetic value.
         cumulative: likewise, summed over a unit's treated periods, and averaged over the units.
+        total: likewise, summed over the units too, each times its weight if they have weights.
+        carryover: the table, with `units`, by time since a unit's treatment was last on.
+        unit_weights: by treated unit, or None if all count alike.
         units: the number of treated units in each row of the table.
         paths: the fits' own mean observed and synthetic values and their difference, at every
             event time.
@@ -33,6 +38,23 @@ class PooledEffects(Measured[Evidence]):
 
     units: pd.Series
     paths: pd.DataFrame
+
+    @property
+    def unit_weights(self) -> pd.Series | None:
+        return self._basis.design.unit_weights
+
+    @property
+    def total(self) -> pd.Series:
+        total = self.cumulative.rename("total").copy()
+        total.loc[:"upper"] *= _total_size(self._basis.design)
+        return total
+
+    def _treated_rows(self) -> pd.DataFrame:
+        return self.table.join(self.units).loc[0:].rename_axis("time_since_end")
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result in JSON's own types, with None for infinity."""
+        return super().to_dict() | strict({"total": self.total, "unit_weights": self.unit_weights})
 
 
 def pooled_effects(
@@ -52,7 +74,7 @@ def pooled_effects(
             forecasts.append(treated_cells(one.cohort, one.forecasts, leads[-1].times))
 
     before, treated = Pooling(leads), cells[cells.index >= 0]
-    levels = pd.concat([*forecasts, treated]).groupby(level=0).mean().iloc[:, :2]
+    levels = _by_event_time(pd.concat([*forecasts, treated])).iloc[:, :2]
     means = [(before if time < 0 else after).mean(time) for time in levels.index.tolist()]
     rows = [mean.row(alpha, alternative, method) for mean in means]
     overall = after.mean(treated.index.to_numpy()).row(alpha, alternative, method)
@@ -61,8 +83,10 @@ def pooled_effects(
     intervals = pd.DataFrame(
         [row.interval.floored(signed) for row in rows], levels.index, dtype=float
     )
+    sizes = treated["size"].to_numpy()
+    periods = sizes.sum() / _total_size(design)
     mean, total = totals(
-        treated.to_numpy()[:, :2], overall.interval.floored(signed), len(treated) / overall.units
+        treated.to_numpy()[:, :2], overall.interval.floored(signed), periods, sizes
     )
     return PooledEffects(
         Evidence(design, measure, errors, overall, tuple(rows), forecast),
@@ -76,7 +100,7 @@ def pooled_effects(
         average=mean,
         cumulative=total,
         units=pd.Series([row.units for row in rows], levels.index, name="units"),
-        paths=cells.groupby(level=0).mean(),
+        paths=_by_event_time(cells),
     )
 
 
@@ -86,7 +110,17 @@ def own_effects(design: Design, measure: Measure) -> tuple[pd.DataFrame, pd.Seri
     units = np.concatenate([np.repeat(one.units, len(one.periods)) for one in design.cohorts])
     treated = cells.index >= 0
     by_unit = cells["difference"][treated].groupby(units[treated]).mean()
-    return cells.groupby(level=0).mean(), by_unit.loc[[one.study.treated for one in design.fits]]
+    return _by_event_time(cells), by_unit.loc[[one.study.treated for one in design.fits]]
+
+
+def _total_size(design: Design) -> float:
+    return float(sum(one.sizes.sum() for one in design.cohorts if one.opens))
+
+
+def _by_event_time(cells: pd.DataFrame) -> pd.DataFrame:
+    """The means of the cells, each counting by its size."""
+    sums = cells.drop(columns="size").mul(cells["size"].to_numpy(), axis=0).groupby(level=0).sum()
+    return sums.div(cells["size"].groupby(level=0).sum(), axis=0)
 
 
 def _cells(errors: list[CohortErrors]) -> pd.DataFrame:

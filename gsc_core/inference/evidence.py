@@ -14,7 +14,7 @@ from gsc_core.inference.dependence import Group
 from gsc_core.inference.placebo_fits import PlaceboFits, Values, cohort_fits
 from gsc_core.inference.pooled_interval import Row
 from gsc_core.inference.scores import Scores, over_time, scales, typical
-from gsc_core.inference.totals import PATHS
+from gsc_core.inference.totals import PATHS, Measured
 
 
 class CohortErrors(NamedTuple):
@@ -24,7 +24,6 @@ class CohortErrors(NamedTuple):
         values: in all periods of the cohort's study.
         forecasts: in the last periods before the start, from backtests; None if there were none.
         residuals: the backtests' errors in the periods that trained them. Only pooling needs them.
-        sizes: how much each of the cohort's units counts in a mean; None if all count alike.
     """
 
     cohort: Cohort
@@ -32,16 +31,11 @@ class CohortErrors(NamedTuple):
     values: Values
     forecasts: Values | None = None
     residuals: Array | None = None
-    sizes: Array | None = None
 
     @property
     def backtest(self) -> Array | None:
         """Each unit's root mean squared error in its backtest."""
         return None if self.forecasts is None else typical(self.forecasts.errors)
-
-    @property
-    def unit_sizes(self) -> Array:
-        return np.ones(len(self.cohort.fits)) if self.sizes is None else self.sizes
 
     def scores(
         self, alpha: float, signed: bool, b: Array | None = None, sigma: Array | None = None
@@ -83,7 +77,7 @@ class CohortErrors(NamedTuple):
         dated = np.full((size, periods[-1] + 1, *own.shape[2:]), np.nan)
         dated[:, periods] = own
         treated, donors = np.split(self.units, [size])
-        return Group(times, scores, treated, self.unit_sizes, weights, dated, donors)
+        return Group(times, scores, treated, self.cohort.sizes, weights, dated, donors)
 
 
 def _unusual(distances: Array, treated: int) -> Array:
@@ -101,6 +95,7 @@ class Evidence:
         overall: the average, with its numbers of treated units and of placebos.
         rows: in an event study, the same for each row of the table.
         forecast: in an event study, the same, two-sided, for the mean of the forecasts.
+        carryover: the result for the periods in which the treatment is off again, if there are any.
     """
 
     design: Design
@@ -109,6 +104,7 @@ class Evidence:
     overall: Row
     rows: tuple[Row, ...] = ()
     forecast: Row | None = None
+    carryover: Measured | None = None
 
     @property
     def fitted(self) -> Fitted:
@@ -142,7 +138,11 @@ def own_errors(design: Design, measure: Measure) -> list[CohortErrors]:
 
 
 def treated_cells(cohort: Cohort, values: Values, times: Array) -> pd.DataFrame:
-    """A row for each treated unit and each column of `values`, under its event time."""
+    """A row for each treated unit and each column of `values`, under its event time.
+
+    `size` is how much the row counts in a mean.
+    """
     size = len(cohort.fits)
     columns = np.stack([one[:size].ravel() for one in values], axis=1)
-    return pd.DataFrame(columns, pd.Index(np.tile(times, size), name="time"), PATHS[:])
+    cells = pd.DataFrame(columns, pd.Index(np.tile(times, size), name="time"), PATHS[:])
+    return cells.assign(size=np.repeat(cohort.sizes, len(times)))

@@ -78,6 +78,7 @@ def effects_by_part(
     simultaneous: bool = False,
     *,
     n_jobs: int = 1,
+    unit_weights: Any = None,
 ) -> PartEffects:
     """The effect on each part of the outcome, with bands calibrated on the donors.
 
@@ -94,6 +95,8 @@ def effects_by_part(
         most units do not err always gets the first.
     n_jobs : int, default 1
         The number of workers for the refits.
+    unit_weights : Series or mapping, optional
+        As in `effects`.
 
     Returns
     -------
@@ -114,6 +117,7 @@ def effects_by_part(
     ['observed', 'synthetic', 'effect', 'lower', 'upper', 'p_value']
     """
     design, pooled = design_of(fit, "An effect by part"), isinstance(fit, StaggeredFit)
+    design = design.weighted(unit_weights)
     alpha, study = float(check_alpha(alpha)), design.first.study
     if not has_parts(design.first):
         raise DataError(
@@ -218,7 +222,7 @@ def _levels(errors: list[CohortErrors], times: Array) -> dict[str, Array]:
     for one in errors:
         size = len(one.cohort.fits)
         values = one.values.during(np.isin(one.cohort.times[one.cohort.since :], times))
-        counts = ~np.isnan(values.errors[:size, :, 0]) * one.unit_sizes[:, None]
+        counts = ~np.isnan(values.errors[:size, :, 0]) * one.cohort.sizes[:, None]
         totals += [np.tensordot(counts, np.nan_to_num(side[:size])) for side in values[:2]]
         cells += counts.sum()
     return dict(zip(("observed", "synthetic"), totals / cells, strict=True))

@@ -112,7 +112,7 @@ def cohort_fits(design: Design, n_jobs: int) -> list[tuple[PlaceboFits, PlaceboF
     with progress(len(design.cohorts), "placebos", "pool") as advance:
         for cohort in design.cohorts:
             fits = _with_placebos(cohort, _placebo_units(design, cohort), n_jobs)
-            earlier = moved_back(cohort.study, ends[cohort.study.treated])
+            earlier = moved_back(cohort.study, max(cohort.study.stop, ends[cohort.study.treated]))
             found.append((fits, _kept(cohort.fits[0], earlier, fits.units, "backtest", n_jobs)))
             advance(1)
     return found

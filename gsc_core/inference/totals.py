@@ -1,16 +1,21 @@
 """What all results of `effects` share: their attributes, and an average with its totals."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from gsc_core.estimation.diagnostic import Diagnostic
-from gsc_core.estimation.result import Basis, Worded
+from gsc_core.estimation.result import Worded
+from gsc_core.estimation.strict_json import strict
 from gsc_core.geometry.stacks import Array
 from gsc_core.inference.donors import Interval
 from gsc_core.inference.effect_diagnostics import effect_diagnostics
 from gsc_core.inference.ranks import Inference
+
+if TYPE_CHECKING:
+    pass
 
 # Results take slices of this, since pandas is slow to make an index of words.
 ROW = pd.Index(
@@ -20,7 +25,7 @@ PATHS = pd.Index(["observed", "synthetic", "difference"])
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Measured(Inference[Basis]):
+class Measured(Inference["Evidence"]):
     """The attributes that every result of `effects` has."""
 
     measure: str
@@ -33,18 +38,34 @@ class Measured(Inference[Basis]):
     note = Worded[str | None]()
 
     @property
+    def carryover(self) -> pd.DataFrame:
+        """The same table for the periods in which the treatment is off again; empty if none is."""
+        later = self._basis.carryover
+        return self.table.iloc[:0] if later is None else later._treated_rows()
+
+    def _treated_rows(self) -> pd.DataFrame:
+        return self.table
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result in JSON's own types, with None for infinity."""
+        if (later := self._basis.carryover) is None:
+            return super().to_dict()
+        more = {"carryover": self.carryover, "carryover_average": later.average}
+        return super().to_dict() | strict(more)
+
+    @property
     def diagnostics(self) -> list[Diagnostic]:
         return list(effect_diagnostics(self._basis, self.alpha))
 
 
 def totals(
-    levels: Array, average: Interval, periods: float | None = None
+    levels: Array, average: Interval, periods: float | None = None, sizes: Array | None = None
 ) -> tuple[pd.Series, pd.Series]:
     """The mean of the rows of `levels`, and its sum over so many `periods`, by default the rows.
 
-    A percent of zero is NaN.
+    The rows count by their `sizes`. A percent of zero is NaN.
     """
-    observed, synthetic = levels.mean(axis=0)
+    observed, synthetic = np.average(levels, 0, sizes)
     base = abs(synthetic) if abs(synthetic) > 1e-12 * abs(levels).max() else np.nan
     amounts = np.array([observed, synthetic, *average[:3]])
     rest = [average.p_value, *(100 * amounts[2:] / base)]

@@ -41,16 +41,21 @@ def change(
     `paths` has a row for each event time. Without the `average` of `effects`, they give it.
     """
     fitted, study, (times, seen) = design.first, design.first.study, design.events
+    sizes = design.event_sizes
     if average is None:
-        observed, synthetic, effect = np.average(paths[times >= 0], 0, seen[times >= 0])
+        observed, synthetic, effect = np.average(paths[times >= 0], 0, sizes[times >= 0])
     else:
         observed, synthetic, effect = average[["observed", "synthetic", "effect"]]
     when = f"In {span(study.times[study.start :])}" if design.single else "Once treated"
+    if design.carryover:
+        when = f"While treated, {when[0].lower()}{when[1:]}" if design.single else "While treated"
     usually = "on average " * bool(seen[times >= 0].sum() > 1)
+    if design.unit_weights is not None:
+        usually = "on weighted average "
     control = "their synthetic controls" if len(design.fits) > 1 else "its synthetic control"
     if measure.function is None:
         before = times < -study.anticipation
-        usual = np.average(paths["difference"][before], weights=seen[before])
+        usual = np.average(paths["difference"][before], weights=sizes[before])
         return (
             f"{when}, {study.panel.outcome} in {subject(design)} lay {usually}{figure(effect)} "
             f"from {control}, against {figure(usual)} before treatment."

@@ -128,8 +128,29 @@ def _false_alarms(method: str, rate: float, alpha: float, donors: int) -> str:
     )
 
 
+def _periods_left_out(periods: dict[str, list[str]]) -> str:
+    own = [f"{unit} in {listing(some, limit=4)}" for unit, some in periods.items()]
+    more = f"; and {counted(len(own) - SHOWN, 'more unit')}" * (len(own) > SHOWN)
+    return f"There is no observation, or no observed donor, for {'; '.join(own[:SHOWN])}{more}."
+
+
+def _filled_cells(cells: int, donors: int, weight_before: float, weight_after: float) -> str:
+    words = f"The donors' gaps were filled: {counted(cells, 'cell')} of {counted(donors, 'donor')}."
+    if math.isnan(weight_before):
+        return words
+    return (
+        f"{words} On average {weight_before:.0%} of the weight rests on filled cells before the "
+        f"start, and {weight_after:.0%} under treatment."
+    )
+
+
 # A template is filled with the values as they are shown. A function is given them as they are.
 SENTENCES: dict[str, str | Callable[..., str]] = {
+    "treated_left_out": "These treated units have {reason}, and are left out: {units}.",
+    "donors_left_out": "These donors have too few observations, and are left out of the fits "
+    "that they cannot serve: {units}.",
+    "periods_left_out": _periods_left_out,
+    "filled_cells": _filled_cells,
     "identical_units": _identical_units,
     "aggregate_donors": _aggregate_donors,
     "small_cells": _small_cells,

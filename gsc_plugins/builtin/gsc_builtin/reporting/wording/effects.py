@@ -6,7 +6,15 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 
-from gsc_builtin.reporting.display import Section, counted, fraction, percent, span
+from gsc_builtin.reporting.display import (
+    Section,
+    abridged,
+    counted,
+    figure,
+    fraction,
+    percent,
+    span,
+)
 from gsc_builtin.reporting.wording.change import bounds, change, interval_in_percent, measure_words
 from gsc_builtin.reporting.wording.diagnostics import sentence
 from gsc_builtin.reporting.wording.levels import by_student, left_out, too_few_donors
@@ -132,7 +140,25 @@ class MeasuredWords(Claims[Kind]):
     def sections(self) -> list[Section]:
         details = self.details()
         parts = [" ".join(self.finding()), *details.parts, *care(self.warnings())]
-        return [Section(details.title, parts)]
+        return [Section(details.title, parts), *self.carryover()]
+
+    def carryover(self, rows: int | None = None) -> list[Section]:
+        """The periods in which the treatment is off again, if there are any."""
+        if (later := basis_of(self.result).carryover) is None:
+            return []
+        words = type(self)(later)
+        table, origin = words.after_the_end(rows)
+        said = (
+            f"{origin} These periods are no part of the effect. What remains of it is on average "
+        )
+        said += f"{figure(later.average['effect'])}. {words.interval() * words.reached}".rstrip()
+        level = percent(1 - later.alpha)
+        parts = [said, table, *filter(None, [words.limits()])]
+        return [Section(f"Carry-over after the treatment ends, with {level} intervals", parts)]
+
+    def after_the_end(self, rows: int | None) -> tuple[pd.DataFrame, str]:
+        """For a carry-over: its table, with at most so many periods, and what its rows are."""
+        raise NotImplementedError
 
 
 class EffectWords(MeasuredWords[Effects]):
@@ -174,6 +200,9 @@ class EffectWords(MeasuredWords[Effects]):
             table.iloc[:-2, 3:] = np.nan
         table["p_value"] = [self.p_value(p) for p in table["p_value"]]
         return table if self.signed else table.iloc[:, 2:].rename(columns={"effect": "distance"})
+
+    def after_the_end(self, rows: int | None) -> tuple[pd.DataFrame, str]:
+        return abridged(self.table(), rows, last=3), "The treatment is off in each row."
 
     def method(self) -> str:
         fitted = basis_of(self.result).fitted

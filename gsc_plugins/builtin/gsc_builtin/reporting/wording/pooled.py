@@ -2,7 +2,8 @@
 
 import pandas as pd
 
-from gsc_builtin.reporting.display import Part, Section, abridged, counted, percent
+from gsc_builtin.reporting.display import Part, Section, abridged, counted, figure, percent
+from gsc_builtin.reporting.wording.change import bounds
 from gsc_builtin.reporting.wording.effects import (
     MeasuredWords,
     p_words,
@@ -69,19 +70,45 @@ class PooledWords(MeasuredWords[PooledEffects]):
         """The event times, their average and their sum, ready to show; or so many of them."""
         result = self.result
         table = result.table.assign(units=result.units.map(text))[["units", *result.table.columns]]
-        ends = pd.DataFrame([result.average, result.cumulative], ["average", "sum per unit"])
+        per = "sum per unit" if result.unit_weights is None else "sum, weighted mean"
+        ends = pd.DataFrame([result.average, result.cumulative], ["average", per])
         ends = ends.assign(units=text(basis_of(result).overall.units))[table.columns]
         for part in (table, ends):
             part["p_value"] = [self.p_value(p) for p in part["p_value"]]
         early, late = table[table.index < 0], abridged(table[table.index >= 0], after)
-        table = pd.concat([early.tail(before or len(early)), late, ends])
+        table = pd.concat([early.tail(len(early) if before is None else before), late, ends])
         table = table.set_axis(table.index.map(text)).rename_axis("time")
         if self.signed:
             return table
         return table.drop(columns=["observed", "synthetic"]).rename(columns={"effect": "distance"})
 
+    def after_the_end(self, rows: int | None) -> tuple[pd.DataFrame, str]:
+        return self.table(0, rows), "Time 1 is the first period after a spell of treatment."
+
+    def total(self) -> str | None:
+        """The effect summed over units and periods, and how the units are weighted."""
+        total, weights = self.result.total, self.result.unit_weights
+        how = "Summed over all treated units and periods"
+        if weights is not None:
+            how = (
+                f"Each unit counts by its weight, and {text(weights.idxmax())} most, with "
+                f"{weights.max() / weights.sum():.0%} of the whole. "
+            )
+            if not self.signed:
+                return how.strip()
+            how += "Times the weights, and summed over all treated units and periods"
+        if not self.signed:
+            return None
+        interval = bounds(total["lower"], total["upper"], total["effect"])
+        return (
+            f"{how}, the effect is {figure(total['effect'])}"
+            + f" ({interval})" * self.reached
+            + "."
+        )
+
     def brief(self, before: int, after: int) -> Section:
-        parts: list[Part | None] = [_EVENT_TIME, self.table(before, after), self.limits()]
+        parts: list[Part | None] = [_EVENT_TIME, self.table(before, after)]
+        parts += [self.total() if self.result.unit_weights is not None else None, self.limits()]
         return Section(self.title(), [part for part in parts if part is not None])
 
     def method(self) -> str:
@@ -94,4 +121,5 @@ class PooledWords(MeasuredWords[PooledEffects]):
         )
 
     def details(self) -> Section:
-        return Section(self.title(), [_EVENT_TIME, *super().details().parts])
+        table, *rest = super().details().parts
+        return Section(self.title(), [_EVENT_TIME, table, *filter(None, [self.total()]), *rest])

@@ -22,6 +22,8 @@ class StaggeredWords(Claims[StaggeredFit]):
     def guarantee(self) -> str:
         if self.result.exact:
             return "The guarantee is exact if the starts are as good as dealt out at random."
+        if basis_of(self.result).design.schedule.panel.observed is not None:
+            return "There is no guarantee: the units differ in which of their cells are missing."
         return (
             "There is no guarantee: a placebo takes over a treated unit's start and the places in "
             "its pool at random, so pools that were chosen for their likeness lose it."
@@ -44,8 +46,8 @@ class StaggeredWords(Claims[StaggeredFit]):
                 f"{pool}{counted(sizes[-1], 'donor')} not yet treated. Its weights are fitted "
                 "anew whenever one of them leaves the pool."
             )
-        elif design.pooled_alike:
-            words += f"{counted(sizes[-1], 'never-treated donor')}."
+        elif design.pooled_alike or design.schedule.panel.observed is not None:
+            words += f"{pool}{counted(sizes[-1], 'never-treated donor')}."
         else:
             words += f"its own pool of {pool}{counted(sizes[-1], 'never-treated donor')}."
         if study.covariates:
