@@ -1,22 +1,26 @@
 """Placebos for several treated units: their starts, assigned at random among all the units."""
 
 import math
-from collections.abc import Iterable
+import sys
+import time
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from itertools import combinations
 
 import numpy as np
 
-from gsc_core.errors import seed_or_generator
+from gsc_core.errors import argument, seed_or_generator
 from gsc_core.estimation.design import Cohort, Design
 from gsc_core.estimation.fitted import Fitted
 from gsc_core.estimation.gaps import fill
 from gsc_core.estimation.refits import Paths
 from gsc_core.estimation.study import Study
-from gsc_core.estimation.workers import run_all
+from gsc_core.estimation.workers import listening, run_all
 from gsc_core.geometry.stacks import Array, flatten, lengths, merge, split
 from gsc_core.inference.placebo_fits import each_unit
+
+LONG = 20  # seconds of draws, beyond which to say first how long they will take
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +65,25 @@ class Assignments:
         work = partial(
             _placebo_averages, self.design, [self._study(one) for one in self.design.cohorts]
         )
+        if len(self.orders) > 1:
+            self._announce(work)
         return np.array(run_all(work, self.orders, self.n_jobs, "placebo draws"))
+
+    def _announce(self, work: Callable[[Array], Array]) -> None:
+        """Time one draw. This is no warning, since it depends on the machine and not the data."""
+        with listening():
+            began = time.perf_counter()
+            work(self.orders[0])
+        seconds = (time.perf_counter() - began) * len(self.orders)
+        if seconds > LONG:
+            about = f"{seconds / 60:.0f} minutes" if seconds > 100 else f"{seconds:.0f} seconds"
+            print(
+                f"gsc: The {len(self.orders):,} placebo draws will take about {about}"
+                f"{' on one worker' * (self.n_jobs != 1)}. The effect and its interval need "
+                f"none, and {argument(draws=0)} skips them.",
+                file=sys.stderr,
+                flush=True,
+            )
 
     def _study(self, cohort: Cohort) -> Study:
         """Any unit may be drawn as a donor, so all must have their missing cells filled."""
