@@ -101,11 +101,19 @@ def position(labels: pd.Index, wanted: Any) -> int | None:
         if isinstance(exact, numbers.Integral):
             return int(exact)
     for same in (plain, _exact_number):
+        if same is _exact_number and _is_a_list(labels, wanted):
+            break
         key = same(wanted)
         found = [i for i, label in enumerate(labels) if key is not None and same(label) == key]
         if len(found) == 1:
             return found[0]
     return None
+
+
+def _is_a_list(labels: pd.Index, wanted: Any) -> bool:
+    """Beside the labels 1 and 2, the text 1,2 is not the label 1.2."""
+    parts = wanted.split(",") if isinstance(wanted, str) else []
+    return len(parts) == 2 and all(position(labels, part) is not None for part in parts)
 
 
 def find_unit(units: pd.Index, wanted: Any, where: str = "the panel") -> int:

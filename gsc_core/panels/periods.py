@@ -25,6 +25,7 @@ from gsc_core.panels.spans import (
     numbered,
     run_of_years,
     spelled,
+    stata_week,
     year,
 )
 from gsc_core.panels.timeline import GIVEN, NUMBER, Timeline, timeline_of, zoned
@@ -56,7 +57,7 @@ def _compared(line: Timeline, wanted: Any) -> list[Compared]:
     found = []
     readings = line.readings if line.values is None else dict.fromkeys([True, False], line.spans)
     for day_first, spans in readings.items():
-        span = _on_the_calendar(wanted, day_first, line.date_format)
+        span = _as_stata_week(line, wanted) or _on_the_calendar(wanted, day_first, line.date_format)
         if span is None or (line.vague and span != year(month_of(span.start) // 12)):
             continue
         if timed and span.length == DAY and hasattr(wanted, "hour"):
@@ -64,6 +65,14 @@ def _compared(line: Timeline, wanted: Any) -> list[Compared]:
         by_utc = span.length < DAY and timed and zoned([span, *spans])
         found.append(([one.in_utc() for one in spans], span.in_utc()) if by_utc else (spans, span))
     return found
+
+
+def _as_stata_week(line: Timeline, wanted: Any) -> Span | None:
+    """Among Stata's weeks, a week is one of them. Among their dates, only if spelled as there."""
+    week = stata_week(wanted)
+    if not week or not line.stata_weeks:
+        return None
+    return week if line.spans[0].length == WEEK or text(wanted).strip()[4] == "w" else None
 
 
 def _on_the_calendar(wanted: Any, day_first: bool, date_format: str | None) -> Span | None:
@@ -82,7 +91,8 @@ def _numbers(line: Timeline) -> list[Span]:
 
 
 def _among_numbers(line: Timeline, values: Array, value: float) -> list[Compared]:
-    if _apart(values, np.array([value])):
+    counted = values.min() >= 3000 or values.max() < 1000  # days or months since some date
+    if _apart(values, np.array([value])) or (counted and 1900 <= value < 2100):
         return []
     if line.code not in (None, FRACTIONS):
         if value % 1 == 0 and are_years(np.array([value])):
@@ -256,6 +266,8 @@ def calendar_positions(times: Times) -> Array | None:
     )
     if monthly:
         keys: list[Any] = [month_of(span.start) for span in line.spans]
+    elif line.stata_weeks:
+        keys = line.stata_weeks
     else:
         keys = [span.start for span in line.spans] if line.values is not None else line.marks
         clock = [span.start for span in line.spans]

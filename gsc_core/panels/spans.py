@@ -98,6 +98,8 @@ def _spelled(label: Any, day_first: bool) -> Span | None:
     if match := re.fullmatch(r"(\d{4})[-/ _]?w(\d{1,2})", spelling):
         monday = datetime.date.fromisocalendar(int(match[1]), int(match[2]), 1).toordinal() * DAY
         return Span(monday, monday + WEEK - 1)
+    if match := re.fullmatch(r"(\d{4}) \[yr\1\]", spelling):  # as the World Bank names a year
+        return year(int(match[1]))
     return _named_month(spelling)
 
 
@@ -145,6 +147,15 @@ def _named_month(spelling: str) -> Span | None:
                 return _part(digits[0], "m", month)
             return _day(digits[1], month, digits[0])
     return None
+
+
+def stata_week(label: Any) -> Span | None:
+    """Stata and SPSS count 52 weeks from 1 January, so their 2021w10 is no ISO week."""
+    match = re.fullmatch(r"([12]\d{3})[-/ _]?[wW](\d\d?)", text(label).strip())
+    if not match or not 1 <= int(match[2]) <= 52:
+        return None
+    start = year(int(match[1])).start + (int(match[2]) - 1) * WEEK
+    return Span(start, start + WEEK - 1)
 
 
 def run_of_years(label: Any) -> Span | None:

@@ -18,6 +18,7 @@ from gsc_core.panels.labels import number, text
 from gsc_core.panels.spans import (
     CALENDAR,
     DAY,
+    WEEK,
     YEAR_LAST,
     Span,
     date_of,
@@ -26,6 +27,8 @@ from gsc_core.panels.spans import (
     numbered,
     run_of_years,
     spelled,
+    stata_week,
+    year,
 )
 
 GIVEN, NUMBER = "given", "number"
@@ -88,6 +91,22 @@ class Timeline:
         return [span._replace(start=span.end + 1 - length) for span in spans]
 
     @cached_property
+    def stata_weeks(self) -> list[int] | None:
+        """Each period's count of Stata's weeks, if they are such weeks or their first days."""
+        if not self.dated or self.values is not None or self.spans[0].length > WEEK:
+            return None
+        if self.spans[0].length == WEEK and not _are_stata_weeks(self.labels):
+            return None
+        weeks = []
+        for span in self.spans:
+            which = date_of(span.start).year
+            week, rest = divmod(span.start - year(which).start, WEEK)
+            if rest or week > 51:
+                return None
+            weeks.append(52 * which + int(week))
+        return weeks if any(week % 52 for week in weeks) else None
+
+    @cached_property
     def marks(self) -> list[float]:
         """Numbers that rise with time."""
         return _keys(self.spans) if self.values is None else self.values.tolist()
@@ -118,6 +137,9 @@ def read_timeline(labels: Iterable[Any], date_format: str | None = None) -> Time
     numbers = [number(label) for label in labels]
     if not date_format and None not in numbers:
         timeline = _of_numbers(labels, np.array(numbers, dtype=float))
+    elif not date_format and _are_stata_weeks(labels):
+        weeks = [span for span in map(stata_week, labels) if span]
+        timeline = Timeline(labels, {True: weeks, False: weeks})
     elif not date_format and _are_split_years(labels):
         timeline = _of_text(labels, None)
     else:
@@ -176,6 +198,11 @@ def _given(labels: list[Any]) -> Timeline:
 def _of_numbers(labels: list[Any], values: Array) -> Timeline:
     kind, spans = decode(values) or (None, [Span(one, one, NUMBER) for one in values.tolist()])
     return Timeline(labels, {True: spans}, values=values, code=kind)
+
+
+def _are_stata_weeks(labels: list[Any]) -> bool:
+    """Stata writes a small w, and no 0 before the week."""
+    return all(re.fullmatch(r"\d{4}w[1-9]\d?", text(x)) and stata_week(x) for x in labels)
 
 
 def _are_split_years(labels: list[Any]) -> bool:

@@ -12,6 +12,8 @@ from gsc_plugin_formats.r_objects import RObject, parse
 
 
 class R:
+    ignores = ("sep",)
+
     @gsc.hookimpl
     def recognize(self, file: File) -> bool:
         starts = (b"RDX2\n", b"RDX3\n", b"X\n\0\0\0")

@@ -28,6 +28,8 @@ _ORIGINS = {"sas": np.datetime64("1960-01-01"), "spss": np.datetime64("1582-10-1
 
 
 class Spss:
+    ignores = ("sep", "sheet")
+
     @gsc.hookimpl
     def recognize(self, file: File) -> bool:
         return file.suffix in (".sav", ".zsav", ".por") or file.head[:4] in (b"$FL2", b"$FL3")
@@ -40,6 +42,8 @@ class Spss:
 
 
 class Sas:
+    ignores = ("sep", "sheet")
+
     @gsc.hookimpl
     def recognize(self, file: File) -> bool:
         return file.suffix in (".sas7bdat", ".xpt") or file.head.startswith((_SAS7BDAT, _TRANSPORT))

@@ -49,6 +49,7 @@ CASES = {
     "a gap": (changed(table(), [13], y=""), SCALARS),
     "late starts": (table().drop([10, 11, 20, 21, 30, 31, 32, 45]), SCALARS),
     "marks": (changed(table(), [13, 24, 35], y=["gone", "-x", "not yet"]), SCALARS),
+    "bounds": (changed(table(), [13, 24], y=["<1", "250,000+"]), SCALARS),
     "one more mark": (changed(table(), [13, 24], y=["gone", "lost"]), f"{SCALARS} --missing gone"),
     "no period": (changed(table(), [13], t=""), SCALARS),
     "no unit": (changed(table().assign(name=table()["u"]), range(50, 60), u=""), SCALARS),

@@ -23,6 +23,13 @@ def found(labels):
         ("DE;DE_TOT;EE;EL", "EU27_2020;EA19;EEA31;EFTA;Euro area (19 countries)"),
         ("USA;ZAF;CAF;OWID_KOS;EST", "NAC;SSA;G-7;OWID_WRL"),
         ("Georgia;Alaska *;West Virginia", "United States *;Plains;Far West;South"),
+        ("France;Australia;New Zealand", "EU (Ember);IEO - Africa (EIA);Northern Hemisphere;EU28"),
+        (
+            "Chile;Fiji",
+            "Europe, Northern America, Australia, and New Zealand;LLDC: Asia;SIDS Pacific",
+        ),
+        ("FRA;KEN;OWID_USS", "WB_SSA;WHO_EUR;UNSDG_ENA;OWID_SH"),
+        ("AUS;FRA;DEU;JPN", "G4E;A5M;W;OECD26;OECDXEA;AFR;NAF;IBB;SXZ;CEU"),
         ("4;156;840", "900;1503"),
         ("US;CA;DE;IL", ""),
         ("CA;DE;TX;NY", "US"),

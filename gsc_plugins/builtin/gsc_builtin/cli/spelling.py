@@ -41,7 +41,7 @@ def as_covariate_key(name: str, value: Any, plugin: str | None = None) -> str:
         return f"{name}="
     if not (words := _words(value)):
         return f"no {name}="
-    words = words if name == "where" else [",".join(words)]
+    words = words if name in ("where", "recode") else [",".join(words)]
     return " ".join(f"{name}={shlex.quote(word)}" for word in words)
 
 

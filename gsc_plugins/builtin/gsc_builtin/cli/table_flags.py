@@ -94,7 +94,8 @@ def _add_choice(group: Any) -> None:
 
 def _add_shaping(group: Any) -> None:
     add = group.add_argument
-    many(group, "--missing", "MARK", "more marks for a gap, such as -999")
+    many(group, "--missing", "MARK", "more marks for a gap, such as -999 or status=N")
+    many(group, "--recode", "MARK=NUMBER", "the number that a mark stands for, such as '<1=0.5'")
     add("--absent", type=float, metavar="NUMBER", help="what an absent row stands for, such as 0")
     add(
         "--incomplete",

@@ -15,12 +15,14 @@ from typing import Any
 
 from gsc_builtin.reading.file import File, Source
 from gsc_builtin.reading.readers import claim, read_file, reading
+from gsc_builtin.reading.wide import named_like
 from gsc_core.errors import DataError, argument, listing, suggest
 from gsc_core.estimation.workers import listening
 
 RATIO = 250  # tables pack to a tenth or a hundredth; a file made to exhaust memory, to a thousandth
 FREE = 10**8  # bytes that any file may expand to
 _BOOKS = (".xlsx", ".xlsm", ".xls", ".rda", ".rdata", ".rds")  # files with sheets of their own
+_ABOUT = re.compile("meta-?data|readme|codebook|footnote", re.IGNORECASE)  # members about the data
 _STREAMS: dict[str, tuple[bytes, Any]] = {
     ".gz": (rb"\x1f\x8b\x08", gzip.open),
     ".bz2": (rb"BZh\d1AY&SY", bz2.open),
@@ -112,8 +114,10 @@ def _members(file: File, archive: zipfile.ZipFile) -> dict[str, Source]:
 def _is_called(name: str, sheet: Any) -> bool:
     if not isinstance(sheet, str):
         return False
-    pattern = sheet.replace("[", "[[]")
-    return any(fnmatch.fnmatchcase(one, pattern) for one in (name, PurePosixPath(name).name))
+    names, pattern = (name, PurePosixPath(name).name), sheet.replace("[", "[[]")
+    if "*" in sheet:
+        return bool(named_like(names, sheet))
+    return any(fnmatch.fnmatchcase(one, pattern) for one in names)
 
 
 def _choose(file: File, names: list[str], table: Callable[[str], Source]) -> Source:
@@ -131,6 +135,7 @@ def _choose(file: File, names: list[str], table: Callable[[str], Source]) -> Sou
     best = [name for name in columns if scores[name] == top]
     if "value" not in file.wanted.values():  # a wide table, beside a list of the same units
         best = [name for name in best if re.search(r"\d\d", str(columns[name]))] or best
+    best = [name for name in best if not _ABOUT.search(PurePosixPath(name).name)] or best
     # A member that cannot be read may be the one that is meant, if it is of the same kind.
     kinds = {PurePosixPath(name).suffix for name in best}
     whole = bool(best) and top >= len(file.wanted)

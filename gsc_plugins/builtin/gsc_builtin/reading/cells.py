@@ -1,6 +1,6 @@
 """Which units and periods of a long table go into the panel."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -8,12 +8,16 @@ import numpy as np
 import pandas as pd
 
 from gsc_builtin.reading import hints
-from gsc_builtin.reading.aggregates import find_aggregates, is_total
+from gsc_builtin.reading.aggregates import find_aggregates
 from gsc_builtin.reading.layout import Columns, Layout
 from gsc_builtin.reading.left_out import LeftOut
 from gsc_builtin.reading.parsing import NumberParser
-from gsc_builtin.reading.rows import Rows, require_labels
-from gsc_builtin.reading.times import order_periods, skipped_periods
+from gsc_builtin.reading.rows import History, Rows, require_labels
+from gsc_builtin.reading.times import longer_periods, order_periods, skipped_periods
+from gsc_builtin.reading.totals import find_totals
+from gsc_builtin.reading.unlabelled import only_labelled, without_totals
+from gsc_builtin.reading.where import matching
+from gsc_builtin.reading.withheld import may_hold_flags, withheld_zeros
 from gsc_core.errors import DataError, argument, listing
 from gsc_core.geometry.stacks import Array
 from gsc_core.panels.labels import factorize, find_unit, several, text, warn_of_lookalikes
@@ -37,17 +41,25 @@ def match_rows(layout: Layout, parser: NumberParser, needs: Needs, left_out: Lef
     _refuse_empty(columns, layout, parser)
     unit, labels = factorize(columns.unit)
     constant = np.zeros_like(unit), labels, pd.Index(["constant"])
-    rows = _without_totals(Rows(columns, unit, *constant, parser.source.row), left_out)
+    rows = Rows(columns, unit, *constant, parser.source.row)
+    rows = without_totals(rows, parser.source.filled(layout.others()), left_out)
     if settings["incomplete"] == "drop-rows":
-        rows = _labelled(rows, left_out)
+        rows = only_labelled(rows, left_out)
     if rows.unit.min(initial=0) < 0:
         hint = hints.for_empty_units(rows.columns.unit, parser.source.filled(layout.others()))
         require_labels(rows.columns.unit, rows.unit, rows.word, hint)
     if not len(rows.unit):
         raise DataError("The table has no rows of data.")
-    rows = rows.keep(units=_chosen(rows, parser, needs, left_out))
-    warn_of_lookalikes(rows.units)
-    rows = replace(rows, columns=parser.tidy(rows.columns))
+    units = _chosen(rows, parser, needs, left_out)
+    warn_of_lookalikes(rows.units[units])
+    if settings["absent"] is not None and settings["combine"] in ("sum", "count"):
+        # A period in which only other units have records is one in which these have none.
+        return _in_time(rows, layout, parser).keep(units=units)
+    return _in_time(rows.keep(units=units), layout, parser)
+
+
+def _in_time(rows: Rows, layout: Layout, parser: NumberParser) -> Rows:
+    rows, settings = replace(rows, columns=parser.tidy(rows.columns)), layout.settings
     if (column := rows.columns.time) is None:
         of_periods = ("since", "until", "skip", "every")
         if any(settings[name] is not None for name in of_periods):
@@ -55,7 +67,7 @@ def match_rows(layout: Layout, parser: NumberParser, needs: Needs, left_out: Lef
             raise DataError(f"{since}, {until}, {skip} and {every} need a time column.")
         return rows
     try:
-        return _with_periods(rows, column, settings)
+        return _with_periods(rows, column, layout, parser)
     except DataError as error:
         if hint := hints.for_mixed_periods(column, parser.source.filled(layout.others())):
             raise DataError(f"{error}{hint}") from None
@@ -72,6 +84,28 @@ def note_aggregates(units: pd.Index, left_out: LeftOut) -> None:
         f"{argument(aggregates='keep')}."
     )
     left_out.add("groups", names, note)
+
+
+def note_withheld(rows: Rows, parser: NumberParser, layout: Layout) -> None:
+    """Warn of zeros that a flag in another column seems to mark as withheld."""
+    flags = [one for one in layout.others() if may_hold_flags(one.name) and one.index.is_unique]
+    if not flags:
+        return
+    rows = rows.keep(rows=rows.chosen)
+    try:
+        values = [parser.read(column)[0] for column in rows.columns.value]
+    except DataError:  # the space reads text
+        return
+    found = withheld_zeros(values, (one.loc[rows.columns.unit.index] for one in flags))
+    if not found:
+        return
+    cells = list(map(rows.name, np.unique(rows.cell()[np.any([*found.values()], axis=0)])))
+    note = (
+        f"The zeros in {listing(cells, limit=5)} seem to be withheld, not true zeros, as the flag "
+        f"{listing(found)} stands beside no other value. To make them gaps, give "
+        f"{argument(missing=[*several(layout.settings['missing']), *found])}."
+    )
+    layout.left_out.add("withheld", cells, note)
 
 
 def _refuse_empty(columns: Columns, layout: Layout, parser: NumberParser) -> None:
@@ -91,71 +125,32 @@ def _refuse_empty(columns: Columns, layout: Layout, parser: NumberParser) -> Non
                 raise DataError(f"The column {column.name!r} is wholly empty{kept}. {hint}")
 
 
-def _with_periods(rows: Rows, column: pd.Series, settings: Mapping[str, Any]) -> Rows:
-    since, until = settings["since"], settings["until"]
-    time, times = factorize(column, verbatim=bool(settings["date_format"]))
+def _with_periods(rows: Rows, column: pd.Series, layout: Layout, parser: NumberParser) -> Rows:
+    settings = layout.settings
+    since, until, form = settings["since"], settings["until"], settings["date_format"]
+    time, times = factorize(column, verbatim=bool(form))
     require_labels(column, time, rows.word)
-    time, times, wanted = order_periods(column, time, times, since, until, settings["date_format"])
+    time, times, wanted = order_periods(column, time, times, since, until, form)
+    for condition in layout.periods:
+        wanted &= matching(pd.Series(times), condition)
     if not wanted.any():
         raise DataError(
             f"No period lies between {argument(since=since, until=until)}. The table runs from "
             f"{text(times[0])} to {text(times[-1])}."
         )
     if settings["skip"]:
-        wanted &= ~skipped_periods(times, settings["skip"], settings["date_format"])
+        wanted &= ~skipped_periods(times, settings["skip"], form)
     if not wanted.any():
         raise DataError(f"No period is left by {argument(skip=settings['skip'])}.")
-    return replace(rows, time=time, times=times).keep(times=wanted)
-
-
-def _without_totals(rows: Rows, left_out: LeftOut) -> Rows:
-    """Leave out blank rows, and rows of totals, which belong to no period."""
-    columns, left = rows.columns, np.zeros(len(rows.unit), dtype=bool)
-    if columns.time is not None:
-        left = _totals(rows, columns.time)
-    blank = rows.unit < 0
-    if blank.any():
-        rest = [
-            one[blank] for one in [columns.time, *columns.index, *columns.value] if one is not None
-        ]
-        blank[blank] = np.all([factorize(one)[0] < 0 for one in rest], axis=0)
-    lines = list(map(text, columns.unit.index[left & ~blank].unique()))
-    note = f"Totals with no period are left out, in {rows.word} {listing(lines)}."
-    left_out.add("totals", lines, note)
-    return _only(rows, ~(left | blank))
-
-
-def _labelled(rows: Rows, left_out: LeftOut) -> Rows:
-    """Leave out the records that have no unit, period or index."""
-    empty = rows.unit < 0
-    for column in (one for one in [rows.columns.time, *rows.columns.index] if one is not None):
-        empty |= factorize(column)[0] < 0
-    count = len(rows.columns.unit.index[empty].unique())
-    left_out.add(
-        "unlabelled", count, f"Rows dropped for an empty unit, period or index: {count:,}."
-    )
-    return _only(rows, ~empty)
-
-
-def _only(rows: Rows, kept: Array) -> Rows:
-    """These rows, and the units that they have."""
-    if kept.all():
-        return rows
-    columns = rows.columns.take(kept)
-    unit, units = factorize(columns.unit)
-    return replace(rows, columns=columns, unit=unit, units=units, time=rows.time[kept])
-
-
-def _totals(rows: Rows, time: pd.Series) -> Array:
-    """Rows whose period is called a total, or is empty beside no unit or an aggregate."""
-    if time.dtype.kind != "O" and not time.hasnans:
-        return np.zeros(len(time), dtype=bool)
-    codes, labels = pd.factorize(time)
-    words = [isinstance(x, str) and not x[:1].isdigit() and is_total(x) for x in labels]
-    empty = np.array([not text(x).strip() for x in labels] + [True])[codes]
-    if empty.any():
-        empty &= np.array([*find_aggregates(rows.units), True])[rows.unit]
-    return np.array([*words, False])[codes] | empty
+    rows = replace(rows, time=time, times=times)
+    if rows.columns.treatment is not None:
+        if settings["every"]:
+            longer, times = longer_periods(times, settings["every"], form)
+            time = longer[time]
+        on = (parser.status(rows.columns.treatment, rows.where) == 1) & rows.chosen
+        first = pd.Series(time[on]).groupby(rows.unit[on]).min()
+        rows = replace(rows, history=History(times, first.set_axis(rows.units[first.index])))
+    return rows.keep(times=wanted)
 
 
 def _chosen(rows: Rows, parser: NumberParser, needs: Needs, left_out: LeftOut) -> Array:
@@ -175,7 +170,9 @@ def _chosen(rows: Rows, parser: NumberParser, needs: Needs, left_out: LeftOut) -
             treated[rows.unit[parser.status(rows.columns.treatment) > 0]] = True
         kept &= treated | donors
     if settings["aggregates"] != "keep":
-        groups = np.array(find_aggregates(labels)) & kept & ~treated
+        groups = np.array(find_aggregates(labels))
+        groups |= find_totals(rows.keep(rows=rows.chosen), parser, groups)
+        groups &= kept & ~treated
         if settings["aggregates"] == "warn":
             left_out.add("groups", list(map(text, labels[groups])))
         else:

@@ -13,6 +13,7 @@ import pandas as pd
 
 from gsc_builtin.reading.header import fold
 from gsc_builtin.reading.value_labels import with_labels
+from gsc_builtin.reading.withheld import may_hold_flags
 from gsc_core.errors import DataError, argument, listing, suggest
 from gsc_core.panels.labels import number, text
 
@@ -35,6 +36,10 @@ class Source:
     unit: str | None = None
     widen: Callable[[], pd.DataFrame] | None = None
     ignored: frozenset[str] = frozenset()
+
+    @property
+    def has_every_record(self) -> bool:
+        return True
 
     @cached_property
     def whole(self) -> pd.DataFrame:
@@ -139,6 +144,8 @@ def needs(wanted: Mapping[Any, str], names: Iterable[Any]) -> dict[int, str]:
     for at, name in enumerate(names):
         if role := roles.get(fold(name)) or roles.get(number(name)):
             found[at] = role
+        elif may_hold_flags(name):
+            found[at] = "other"
         elif patterns or "\\" in text(name) or {*map(fold, text(name).split(","))} <= {*roles}:
             found[at] = "other"  # it may fit a pattern, or hold several names or columns
     return found

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from gsc_core.panels.labels import number, plain, text
 
 SEARCHED = 200  # lines in which a header is looked for
 LEFT_OUT = "gsc.left_out"  # the entry of a frame's attrs that says what was left out around it
-_FOOTNOTES = re.compile(r"(?=.*footnote)\D{1,40}", re.IGNORECASE)
+FOOTNOTES = re.compile(r"(?=.*footnote)\D{1,40}", re.IGNORECASE)
 _TITLE = re.compile(r".+ \((labels|codes)\)", re.IGNORECASE)
 
 
@@ -56,7 +57,7 @@ def find_column(columns: Sequence[Any], wanted: Any, role: str) -> int:
     for same in (lambda name: text(name).strip(), fold, number):
         key = same(wanted)
         found = [i for i, name in enumerate(columns) if key is not None and same(name) == key]
-        if len(found) == 1:
+        if len(found) == 1 or (found and key == ""):
             return found[0]
         if found:
             raise DataError(f"The table has {len(found)} columns named {wanted!r}. Rename them.")
@@ -74,24 +75,51 @@ def is_flags(cells: Iterable[Any]) -> bool:
 
 def below_header(rows: pd.DataFrame, row: str) -> pd.DataFrame:
     """Name the columns from the first row, and leave out what is not data."""
-    names = ["" if pd.isna(name) else name for name in rows.iloc[0]]
-    names = [" ".join(name.split()) if isinstance(name, str) else name for name in names]
+    names = _texts(rows.iloc[0])
+    while len(rows) > 2 and (joined := _under_spanning(names, _texts(rows.iloc[1]))):
+        names, rows = joined, rows.iloc[1:]
     ruled = len(rows) > 1 and all(re.fullmatch(r"[-=:+ ]+", text(x)) for x in rows.iloc[1].dropna())
     body, left_out = _within_header(rows.iloc[1 + ruled :], names, row), LeftOut()
-    names = names[: body.shape[1]]
+    names, end = names[: body.shape[1]], _end(body)
+    body, below = body.iloc[:end], body.iloc[end:]
     if len(body) > 1 and _is_second_header(body):
         cells = _filled(body.iloc[0])
         note = f"A second header is passed over in {row} {body.index[0]}: {_quoted(cells)}."
-        left_out.add("second_header", cells, note)
+        # One word with no label before it, such as a unit of measure, cannot be data.
+        may_be_data = len(cells) > 1 or bool(_filled(body.iloc[0, :1]))
+        left_out.add("second_header", cells, note, warn=may_be_data)
         if _are_titles(cells):
             names[: len(cells)] = [f"{a}\\{b}" for a, b in zip(cells, names, strict=False)]
         body = body.iloc[1:]
-    end = _end(body)
-    notes = [" ".join(cells) for one in body.iloc[end:].to_numpy() if (cells := _filled(one))]
-    left_out.add("notes", notes, f"Notes below the table are left out: {_quoted(notes)}.")
-    frame = body.iloc[:end].set_axis(names, axis=1)
+    if notes := [" ".join(cells) for one in below.to_numpy() if (cells := _filled(one))]:
+        note = f"Notes below the table are left out: {_quoted(notes)}."
+        left_out.add("notes", notes, note, warn=fold(notes[0]).strip(" :") != "footnotes")
+    frame = body.set_axis(names, axis=1)
     frame.attrs = {LEFT_OUT: left_out} if left_out.facts else {}
     return frame
+
+
+def _texts(cells: Iterable[Any]) -> list[Any]:
+    names = ["" if pd.isna(cell) else cell for cell in cells]
+    return [" ".join(name.split()) if isinstance(name, str) else name for name in names]
+
+
+def _under_spanning(upper: list[Any], lower: list[Any]) -> list[Any] | None:
+    """The names from two rows, if those above span several columns and those below part them.
+
+    A name spans by being repeated, or by blanks after it. One that spans them all says nothing.
+    """
+    named = [at for at, name in enumerate(lower) if name != ""]
+    if len(named) < 2 or named[0] == 0 or named[-1] - named[0] >= len(named):
+        return None
+    first, stop = named[0], named[-1] + 1
+    spans = list(accumulate(upper[first:stop], lambda before, name: before if name == "" else name))
+    if spans[0] == "" or len(set(spans)) > len(spans) / 2:
+        return None
+    names = lower[first:stop]
+    if len(set(spans)) > 1:
+        names = [f"{text(a)} {text(b)}" for a, b in zip(spans, names, strict=True)]
+    return [*upper[:first], *names, *upper[stop:]] if len(set(names)) == len(names) else None
 
 
 def _names(cell: Any) -> list[Any]:
@@ -153,7 +181,7 @@ def _end(body: pd.DataFrame) -> int:
         if numbered and end - at > 5 * SEARCHED:
             break
         words = " ".join(_filled(body.iloc[at]))
-        if _FOOTNOTES.fullmatch(words):
+        if FOOTNOTES.fullmatch(words):
             end, numbered = at, False
         elif counts[at] <= 1 and not numbered:
             end = at

@@ -12,6 +12,7 @@ import pandas as pd
 from gsc_builtin.reading.file import Source
 from gsc_builtin.reading.header import LEFT_OUT, fold
 from gsc_builtin.reading.left_out import LeftOut
+from gsc_builtin.reading.wide import periods_in
 from gsc_core.errors import DataError, listing
 
 FILE = "file"  # the column that says which file a row came from
@@ -45,10 +46,13 @@ def joined(
     ]
     rows = [index.astype(str) + f" of {one}" for index, one in zip(numbers, shown, strict=True)]
     index, codes = rows[0].append(rows[1:]), np.repeat(range(len(rows)), [*map(len, rows)])
+    if settings["time"] is not None and fold(settings["time"]) == FILE:
+        names = periods_in(names, settings["date_format"])
 
     def stacked(frames: Iterable[pd.DataFrame]) -> pd.DataFrame:
         frame = pd.concat(_alike(list(frames)), ignore_index=True).set_axis(index)
-        return frame.assign(**{FILE: pd.Categorical.from_codes(codes, names)}) if added else frame
+        files = pd.Series(pd.Categorical.from_codes(codes, names), index, name=FILE)
+        return pd.concat([frame, files], axis=1) if added else frame
 
     frame = stacked(part.frame for part in parts.values())
     frame.attrs = {LEFT_OUT: _left_out(parts)}

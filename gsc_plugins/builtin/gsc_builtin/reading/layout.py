@@ -1,7 +1,7 @@
 """Which column plays which part, in a long table or a wide one."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,18 +9,23 @@ import numpy as np
 import pandas as pd
 
 from gsc_builtin.reading import wide
-from gsc_builtin.reading.header import find_column, fold, is_flags
+from gsc_builtin.reading.header import find_column, fold
 from gsc_builtin.reading.left_out import LeftOut
 from gsc_builtin.reading.where import matching, require_rows
+from gsc_builtin.reading.withheld import flagged, gap_flags
 from gsc_core.errors import DataError, argument, listing
-from gsc_core.panels.labels import factorize, several, text
+from gsc_core.geometry.stacks import Array
+from gsc_core.panels.labels import factorize, position, several, text
 
 SINGLE = ("unit", "time", "weight", "treatment")
 
 
 @dataclass(frozen=True)
 class Columns:
-    """The columns of a long table by their parts. Each keeps the name that the user gave."""
+    """The columns of a long table by their parts. Each keeps the name that the user gave.
+
+    Where records are added up, those that `where` passes over are still here, but not `chosen`.
+    """
 
     unit: pd.Series
     time: pd.Series | None
@@ -28,6 +33,7 @@ class Columns:
     value: list[pd.Series]
     weight: pd.Series | None
     treatment: pd.Series | None
+    chosen: pd.Series | None = None
 
     def take(self, rows: Any) -> "Columns":
         def pick(column: Any) -> Any:
@@ -50,7 +56,8 @@ def names_in(frame: pd.DataFrame | None, given: Any) -> list[Any]:
 
 def wanted_columns(settings: Mapping[str, Any]) -> dict[Any, str]:
     """The part that each named column plays."""
-    wanted = dict.fromkeys(settings["where"] or (), "where")
+    flags = [name for name, _ in gap_flags(settings["missing"])]
+    wanted = dict.fromkeys([*(settings["where"] or ()), *flags], "where")
     wanted |= {settings[role]: role for role in SINGLE}
     wanted |= {name: role for role in ("index", "value") for name in names_in(None, settings[role])}
     wanted.pop(None, None)
@@ -63,10 +70,18 @@ class Layout:
     With `wide`, the value columns' own names are the periods, the units or the last index.
     """
 
-    def __init__(self, frame: pd.DataFrame, settings: Mapping[str, Any], left_out: LeftOut) -> None:
+    def __init__(
+        self,
+        frame: pd.DataFrame,
+        settings: Mapping[str, Any],
+        left_out: LeftOut,
+        treated: Sequence[Any] = (),
+    ) -> None:
+        self.named_units = [*treated, *several(settings["units"]), *several(settings["exclude"])]
         self.frame = wide.split_joined(frame, list(wanted_columns(settings)))
         self.settings, self.left_out, self.wide = settings, left_out, settings["wide"]
         self.taken: dict[int, str] = {}
+        self.periods: list[Any] = []  # what `where` asks of the time column, if that must wait
 
     def columns(self) -> Columns:
         settings, names = self.settings, names_in(self.frame, self.settings["index"])
@@ -76,7 +91,11 @@ class Layout:
         title = title or {"time": "period"}.get(self.wide, self.wide)
         where = dict(settings["where"] or {})
         across = [where.pop(name) for name in list(where) if title and fold(name) == fold(title)]
-        chosen = self._choose_rows(where)
+        if settings["treatment"] is not None and settings["time"] is not None:
+            # A treatment may start in a period that is not chosen.
+            names_time = [name for name in where if fold(name) == fold(settings["time"])]
+            self.periods = [where.pop(name) for name in names_time]
+        pinned, chosen = self._choose_rows(where)
         if (self.wide or settings["combine"]) and self.frame.iloc[:, :1].isna().any(axis=None):
             self.frame = self.frame.dropna(how="all")  # blank rows would gain a label or a count
         single = {
@@ -87,7 +106,7 @@ class Layout:
         }
         index = [self._take(name, "index") for name in names]
         value = [self._take(name, "value") for name in self._value_names()]
-        self.taken = dict.fromkeys(chosen, "where") | self.taken
+        self.taken = dict.fromkeys(pinned, "where") | self.taken
         if single["unit"] is None and self.wide != "unit":
             raise self._unnamed("unit")
         heads = [column.name for column in value]
@@ -99,7 +118,13 @@ class Layout:
             value = [pd.Series(1.0, self.frame.index, name="count")]
         if not value:
             raise self._unnamed("value")
-        columns = Columns(index=index, value=value, **single)
+        for name, _ in gap_flags(settings["missing"]):
+            find_column(list(self.frame.columns), name, "missing")
+        if (withheld := flagged(self.frame, settings["missing"])).any():
+            value = [column.mask(withheld) for column in value]
+        if chosen is not None and len(chosen) > len(self.frame):
+            chosen = chosen.loc[self.frame.index]
+        columns = Columns(index=index, value=value, chosen=chosen, **single)
         return self._long(columns, heads, title, across) if self.wide else columns
 
     def others(self) -> list[pd.Series]:
@@ -110,15 +135,36 @@ class Layout:
         spare = (at for at in range(self.frame.shape[1]) if at not in self.taken)
         return [(at, self.frame.iloc[:, at]) for at in spare]
 
-    def _choose_rows(self, where: dict[Any, Any]) -> list[int]:
-        """Apply `where`, and give the columns that it pins to one value."""
+    def _choose_rows(self, where: dict[Any, Any]) -> tuple[list[int], pd.Series | None]:
+        """Apply `where`. The answer is the columns that it pins to one value, and `chosen`."""
         places = [find_column(list(self.frame.columns), name, "where") for name in where]
-        if where and len(self.frame):
-            columns = (self.frame.iloc[:, at] for at in places)
-            rows = np.logical_and.reduce(list(map(matching, columns, where.values())))
-            require_rows(rows, where)
-            self.frame = self.frame.iloc[rows]
-        return [at for at in places if self.wide or self.frame.iloc[:, at].nunique() == 1]
+        if not where or not len(self.frame):
+            return [], None
+        masks = [
+            matching(self.frame.iloc[:, at], one)
+            for at, one in zip(places, where.values(), strict=True)
+        ]
+        rows = kept = np.logical_and.reduce(masks)
+        require_rows(rows, where)
+        pinned = [at for at in places if self.wide or self.frame.iloc[rows, at].nunique() == 1]
+        if self.settings["combine"] in ("sum", "count") and not self.wide:
+            whole = [
+                one for at, one in zip(places, masks, strict=True) if self._keeps_whole(at, one)
+            ]
+            kept = np.logical_and.reduce([np.ones_like(rows), *whole])
+        self.frame = self.frame.iloc[kept]
+        return pinned, None if rows[kept].all() else pd.Series(rows[kept], self.frame.index)
+
+    def _keeps_whole(self, at: int, rows: Array) -> bool:
+        """Whether a condition chooses units or periods, as a region does, and not records."""
+        for role in ("unit", "time"):
+            if (name := self.settings[role]) is not None:
+                place = find_column(list(self.frame.columns), name, role)
+                codes, labels = pd.factorize(self.frame.iloc[:, place], use_na_sentinel=False)
+                shares = np.bincount(codes, rows) / np.bincount(codes)
+                if place == at or (2 * len(labels) <= len(rows) and not (shares % 1).any()):
+                    return True
+        return False
 
     def _take(self, name: Any, role: str) -> pd.Series:
         try:
@@ -132,10 +178,20 @@ class Layout:
                     f"{argument(value=...)}."
                 ) from None
             raise
+        if role == "unit" and name == "":
+            at = self._unnamed_units(at)
         if at in self.taken:
             raise DataError(f"The column {name!r} is given as both {self.taken[at]} and {role}.")
         self.taken[at] = role
         return self.frame.iloc[:, at].rename(name)
+
+    def _unnamed_units(self, first: int) -> int:
+        """Of columns with no name, such as codes and names, the first with the units in use."""
+        for at in np.flatnonzero([name == "" for name in self.frame.columns]):
+            labels = factorize(self.frame.iloc[:, at])[1]
+            if all(position(labels, unit) is not None for unit in self.named_units):
+                return int(at)
+        return first
 
     def _value_names(self) -> list[Any]:
         """With each pattern, such as rate_*, spelled out."""
@@ -150,7 +206,7 @@ class Layout:
         """A wide table's value columns, and what each stands for."""
         for at, column in self._spare():
             # Only the first column may go without a name: pandas and R put row numbers there.
-            if at and _unnamed(column.name) and not is_flags(factorize(column)[1]):
+            if at and _unnamed(column.name) and wide.holds_numbers(column):
                 raise DataError(
                     f"Column {at + 1} has data but no name. Name it, or list the columns as value."
                 )
@@ -165,8 +221,9 @@ class Layout:
         if doubts := [name for name in left if wide.is_period_like(name) or self.wide != "time"]:
             note = f"These columns are not read as values: {listing(map(repr, doubts))}."
             self.left_out.add("columns", left, note)
-        # A table with nothing but periods keeps their names as they stand.
-        bare = self.wide != "time" or not (left or "where" in self.taken.values())
+        # A table with nothing but periods keeps their names as they stand, but for codes in them.
+        coded = all("[YR" in text(name) for name in heads)
+        bare = self.wide != "time" or not (left or coded or "where" in self.taken.values())
         return value, heads if bare else wide.periods_in(heads, form)
 
     def _long(self, columns: Columns, heads: list[Any], title: Any, across: list[Any]) -> Columns:

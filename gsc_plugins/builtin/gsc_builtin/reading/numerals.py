@@ -16,6 +16,8 @@ from gsc_core.panels.labels import number
 MOST_MARKS = 6  # more words than this among the numbers are hardly marks for gaps
 _MISSING = {"", ".", "..", "...", "-", "–", "—", ":", "na", "n/a", "#n/a", "nan", "null", "none"}
 _MISSING |= {"…", "n.a.", "n.a", "(na)", "(d)", "(l)", "(nm)", "(s)", "(t)", "(x)"}
+_MISSING |= {"missing", "suppressed", "unreliable", "withheld", "not available", "not applicable"}
+_BOUND = re.compile(r"([<≤])=? ?(.+)|[>≥]=? ?(.+)|(.+?) ?\+")
 _NARROW = {0xFF01 + i: 0x21 + i for i in range(94)} | str.maketrans("−￥", "-¥")
 # Eurostat's letters, such as p for provisional. They come in this order, and bn is a billion.
 _FLAGGED = re.compile(r"(.*\d) ((?=.)(?!bn$)b?c?d?e?f?i?n?p?r?s?u?v?z?)|(:) ?(@?[a-zA-Z]{1,4})")
@@ -62,6 +64,15 @@ def is_number(cell: Any) -> bool:
     return bool(_marks([cell]))
 
 
+def within_bound(cell: Any) -> float | None:
+    """If a cell is a bound such as <1 or 250,000+, a number that it allows."""
+    match = _BOUND.fullmatch(narrow(cell)) if isinstance(cell, str) else None
+    for decimal in ".,":
+        if match and (bound := _read(match[match.lastindex or 0], decimal)) is not None:
+            return None if np.isnan(bound) else bound / 2 if match[1] and bound > 0 else bound
+    return None
+
+
 def _read(cell: Any, decimal: str) -> float | None:
     """A cell's number under one convention: NaN if it is missing, None if it is no number."""
     if not isinstance(cell, str):
@@ -97,6 +108,11 @@ def _not_a_number(
     opening, words = f"{culprit}, which is not a number", list(dict.fromkeys(words))
     if missing is None:
         return DataError(f"{opening}. Mend it.")
+    if bounds := {word: inside for word in words if (inside := within_bound(word)) is not None}:
+        return DataError(
+            f"{opening}. A bound is no gap, so give each a number of your choice, as in "
+            f"{argument(recode=bounds)}."
+        )
     if all(np.isnan(value) for values in found for value in values):
         return NotNumeric(f"{opening}, and it has no numbers at all. Name a column of numbers.")
     if len(words) > MOST_MARKS:
@@ -172,6 +188,11 @@ def parse_numbers(
 def _without(values: Array, missing: Collection[Any], stored: Any) -> Array:
     """NaN for the codes that mark a gap, which a short float has rounded as well."""
     codes = np.array([code for mark in missing if (code := number(mark)) is not None])
+    for mark in (one for one in missing if isinstance(one, str) and "," in one):
+        parts = [code for part in mark.split(",") if (code := number(part))]
+        if len(parts) > 1 and np.isin(parts, values).any() and number(mark) not in values:
+            offer = argument(missing=mark.split(","))
+            raise DataError(f"No value is {mark!r}. If that is a list, give {offer} in its place.")
     if stored.kind == "f":
         with np.errstate(over="ignore"):
             codes = codes.astype(getattr(stored, "numpy_dtype", stored))

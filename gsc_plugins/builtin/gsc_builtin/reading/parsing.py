@@ -13,9 +13,9 @@ from gsc_builtin.reading.header import fold
 from gsc_builtin.reading.layout import Columns
 from gsc_builtin.reading.left_out import LeftOut
 from gsc_builtin.reading.numerals import has_thousands, is_missing, narrow, parse_numbers
-from gsc_core.errors import listing
+from gsc_core.errors import DataError, argument, listing
 from gsc_core.geometry.stacks import Array
-from gsc_core.panels.labels import factorize, several
+from gsc_core.panels.labels import factorize, number, several, text
 
 _STATUS = {"true": 1, "false": 0, "yes": 1, "no": 0}
 Where = Callable[[int], str] | None
@@ -30,9 +30,22 @@ class NumberParser:
 
     def numbers(self, column: pd.Series, where: Where = None) -> Array:
         """Values or weights, with NaN for gaps."""
-        marks = several(self.settings["missing"])
-        values, self.flags[column.name] = self._parse(column, where, marks)
+        values, self.flags[column.name] = self.read(column, where)
         return values
+
+    def read(self, column: pd.Series, where: Where = None) -> tuple[Array, dict[str, int]]:
+        """The numbers, and how often each letter stood after one."""
+        if recode := self.settings["recode"]:
+            codes, cells = pd.factorize(column, use_na_sentinel=False)
+            numbers: dict[Any, float] = {
+                narrow(text(mark)): value for mark, value in recode.items()
+            }
+            numbers |= {
+                number(mark): value for mark, value in recode.items() if number(mark) is not None
+            }
+            new = [numbers.get(narrow(x) if isinstance(x, str) else x, x) for x in cells]
+            column = pd.Series(np.array(new, object)[codes], column.index, name=column.name)
+        return self._parse(column, where, several(self.settings["missing"]))
 
     def status(self, column: pd.Series, where: Where = None) -> Array:
         """A treatment column, in which true and yes are 1."""
@@ -57,7 +70,9 @@ class NumberParser:
         )
         left_out.add("flags", dict(counts.most_common()), note)
 
-    def _parse(self, column: pd.Series, where: Where, missing: Any = None) -> Any:
+    def _parse(
+        self, column: pd.Series, where: Where, missing: Any = None
+    ) -> tuple[Array, dict[str, int]]:
         source = self.source
         where = where or (lambda row: f"{source.row} {column.index[row]}")
         others = (source.whole.iloc[:, at] for at in range(source.frame.shape[1]))
@@ -85,6 +100,21 @@ class NumberParser:
         marks = several(self.settings["missing"])
         ones = np.array([np.nan if is_missing(x, marks) else 1 for x in [*cells, None]])
         return pd.Series(ones[codes], column.index, name=column.name)
+
+
+def recoding(given: Any) -> dict[Any, float]:
+    """`recode` as a mapping. It may also be words such as "<1=0.5"."""
+    if isinstance(given, Mapping):
+        pairs = list(given.items())
+    else:
+        pairs = [text(word).rpartition("=")[::2] for word in several(given)]
+    found = {mark: value for mark, one in pairs if (value := number(one)) is not None}
+    if len(found) < len(pairs) or "" in found:
+        raise DataError(
+            f"{argument(recode=...)} gives each mark one number, as in "
+            f"{argument(recode={'<1': 0.5})}, unlike {given!r}."
+        )
+    return found
 
 
 def _is_full_width(cell: str) -> bool:

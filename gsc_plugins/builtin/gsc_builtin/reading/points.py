@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gsc_builtin.reading import hints
+from gsc_builtin.reading import hints, treatment
 from gsc_builtin.reading.parsing import NumberParser
 from gsc_builtin.reading.rows import Rows, require_labels
 from gsc_core.errors import DataError, argument
@@ -14,7 +14,7 @@ from gsc_core.geometry.space import Space, geometry_of, with_options
 from gsc_core.geometry.stacks import Array, frozen, stack
 from gsc_core.panels.data import PanelData
 from gsc_core.panels.labels import factorize
-from gsc_core.panels.records import Records, require_cells
+from gsc_core.panels.records import Gaps, Records, require_cells
 from gsc_core.panels.table import Table
 
 _OPTIONAL = ("weight", "interpolate", "absent", "combine", "transform")
@@ -36,8 +36,14 @@ class Builder:
 
     def panel(self, rows: Rows, settings: Mapping[str, Any]) -> PanelData:
         """The panel of exactly these rows. It raises `Gaps` or `Repeats` where they make none."""
-        columns = rows.columns
-        points, options, sizes = self.points(records := self._records(rows, settings))
+        treatment.require_starts(rows)
+        columns, read = rows.columns, np.flatnonzero(rows.chosen)
+        try:
+            records = self._records(rows.keep(rows=rows.chosen), settings)
+            points, options, sizes = self.points(records)
+        except Gaps as gaps:
+            gaps.rows = read[gaps.rows]
+            raise
         if not (isinstance(points, np.ndarray) and points.dtype in (float, object)):
             points = stack(points)
         panel = PanelData.of_points(
@@ -47,7 +53,9 @@ class Builder:
         if several or settings["combine"]:
             panel.sizes = frozen(sizes.reshape(len(rows.units), -1))
         if columns.treatment is not None:
-            panel.starts = rows.starts(self.parser.status(columns.treatment, rows.where))
+            panel.starts = treatment.starts(
+                rows, treatment.by_cell(rows, self.parser.status(columns.treatment, rows.where))
+            )
         return panel
 
     def points(self, records: Records) -> Points:
@@ -55,7 +63,7 @@ class Builder:
 
     def count(self, rows: Rows, some: Any = slice(None)) -> int:
         """How many of the source's rows some of these stand for."""
-        return len(rows.unit[some])
+        return int(rows.chosen[some].sum())
 
     def present(self, rows: Rows) -> Array:
         """Which rows have all their values."""

@@ -6,19 +6,20 @@ from typing import Any
 import pandas as pd
 
 from gsc_builtin.reading import hints
-from gsc_builtin.reading.cells import Needs, match_rows, note_aggregates
+from gsc_builtin.reading.cells import Needs, match_rows, note_aggregates, note_withheld
 from gsc_builtin.reading.cluster.kinds import RecordKinds
 from gsc_builtin.reading.cluster.points import ClusterBuilder
 from gsc_builtin.reading.gaps import MODES, GapHandler
-from gsc_builtin.reading.gathering import gathered
+from gsc_builtin.reading.gathering import gathered, without_empty_sums
 from gsc_builtin.reading.header import LEFT_OUT
 from gsc_builtin.reading.layout import SINGLE, Layout, wanted_columns
 from gsc_builtin.reading.left_out import LeftOut
-from gsc_builtin.reading.parsing import NumberParser
+from gsc_builtin.reading.parsing import NumberParser, recoding
 from gsc_builtin.reading.points import Builder
 from gsc_builtin.reading.remedies import Remedies
 from gsc_builtin.reading.rows import Rows
 from gsc_builtin.reading.sources import load
+from gsc_builtin.reading.treatment import note_earlier_treatment
 from gsc_builtin.reading.where import conditions
 from gsc_core.errors import DataError, argument, choose, listing, nonnegative
 from gsc_core.geometry.space import Space, as_space
@@ -60,6 +61,7 @@ def read_panel(
     until: Any = None,
     skip: Iterable[Any] | None = None,
     missing: Iterable[Any] | None = None,
+    recode: Mapping[Any, float] | None = None,
     absent: float | None = None,
     incomplete: str = "error",
     combine: str | None = None,
@@ -73,37 +75,93 @@ def read_panel(
     date_format: str | None = None,
     sheet: str | None = None,
     max_gb: float = MAX_GB,
+    logged: bool = False,
 ) -> Panel:
-    """Read a panel from a table.
+    """Read a panel from a table: one point of a space for each unit in each period.
 
-    Args:
-        source: a path (text, Excel, Stata, Parquet, a zip, or a plugin's format), a list of paths
-            or a pattern with *, or a pandas, polars, Arrow or Dask table. With several files and
-            no `unit`, their names are the units.
-        space: a space or its name. It says what `index` and `value` mean.
-        unit, time: the columns of units and periods. A constant covariate has no `time`.
-        value: the column or columns with the outcome, or a pattern such as "rate_*".
-        index: the column or columns that tell a cell's rows apart, such as age.
-        weight: a column of survey weights, for samples or for `combine`.
-        treatment: a column that is 1 from a unit's first treated period, for `fit_staggered`.
-        wide: "time", "unit" or "index", if that is what the names of the value columns are.
-            They are then found among the other columns, unless `value` lists them. With "index",
-            they are the last of several index columns, so a matrix can be laid out as a matrix.
-        where: the rows to keep: for each column a value, a list, or a range such as "0..100".
-        units, exclude: the units to keep, and those to leave out.
-        aggregates: "warn" of regions, groups and totals among the units, "drop" or "keep" them.
-        since, until, skip: the range of periods to keep, and those in it to leave out.
-        missing: more marks for a gap, such as -999.
-        absent: the value, such as 0, that an absent row stands for.
-        incomplete: at a gap, an "error"; or leave out units ("drop"), periods ("drop-periods")
-            or records ("drop-rows"), with a warning.
-        combine: the "sum", "mean" or "count" of the rows that share a place.
-        every: gather dates into each "week", "month", "quarter" or "year".
-        transform: "log", for the values' natural logarithms, after `combine`.
-        collapse: "mean", for one constant point a unit, over the periods kept.
-        interpolate: put curves on one grid by linear interpolation.
-        encoding, sep, decimal, date_format, sheet: what the file leaves ambiguous.
-        max_gb: the most memory, in gigabytes, that the panel's values may take.
+    Parameters
+    ----------
+    source : path, list of paths, or table
+        A file (text, Excel, Stata, Parquet, a zip, or a plugin's format), several files, a pattern
+        with ``*``, or a pandas, polars, Arrow or Dask table. With several files and no `unit`,
+        their names are the units.
+    space : str or Space
+        The kind of outcome. It says what `index` and `value` mean.
+    unit, time : str, optional
+        The columns of units and of periods. A constant covariate has no `time`.
+    value : str or list of str, optional
+        The column or columns with the outcome, or a pattern such as ``"rate_*"``.
+    index : str or list of str, optional
+        The column or columns that tell a cell's rows apart, such as age.
+    weight : str, optional
+        A column of survey weights, for samples or for `combine`.
+    treatment : str, optional
+        A column that is 1 while a unit is treated, and else 0. It fills ``panel.starts``.
+    wide : {"time", "unit", "index"}, optional
+        What the names of the value columns are, in a wide table. They are then found among the
+        other columns, unless `value` lists them. With "index" they are the last of several index
+        columns, so a matrix can be laid out as a matrix.
+    where : dict, optional
+        The rows to keep: for each column a value, a list, or a range such as ``"0..100"``.
+    units, exclude : list, optional
+        The units to keep, and those to leave out.
+    aggregates : {"warn", "drop", "keep"}, default "warn"
+        What to do with regions, groups and totals among the units.
+    since, until : period, optional
+        The first and the last period to keep.
+    skip : list of periods, optional
+        Periods to leave out.
+    missing : list, optional
+        More marks for a gap, such as -999, or a flag in another column, as ``"status=N"``.
+    recode : dict, optional
+        The number that each mark among the values stands for, as in ``{"<1": 0.5}``.
+    absent : float, optional
+        The value, such as 0, that an absent row stands for.
+    incomplete : {"error", "drop", "drop-periods", "drop-rows"}, default "error"
+        What to do at a gap: stop, or leave out its unit, its period or its record, with a warning.
+    combine : {"sum", "mean", "count"}, optional
+        How to make one value of the rows that share a unit, a period and an index.
+    every : {"week", "month", "quarter", "year"}, optional
+        Gather dates into periods of this length.
+    transform : {"log"}, optional
+        Take the values' natural logarithms, after `combine`.
+    collapse : {"mean"}, optional
+        Make one constant point for each unit, over the periods that are kept.
+    interpolate : bool, default False
+        Put curves on one grid by linear interpolation.
+    encoding, sep, decimal, date_format, sheet : str, optional
+        What the file leaves ambiguous, such as ``"cp1250"``, ``";"``, ``","``, ``"%d/%m/%Y"``, and
+        the name of a sheet, of a zip's member or of an R data frame.
+    max_gb : float, default 2.0
+        The most memory, in gigabytes, that the panel's values may take.
+    logged : bool, default False
+        Whether the values are natural logarithms already, so that effects are given in percent as
+        100(exp(effect) - 1).
+
+    Returns
+    -------
+    Panel
+        With units sorted by label, and periods by time.
+
+    Raises
+    ------
+    DataError
+        If the table is ambiguous, has gaps or repeated rows, or holds what is no point of the
+        space. The message names the cell, line or column, and the remedy.
+
+    Warns
+    -----
+    GSCWarning
+        Of whatever is assumed or left out, and of totals and withheld zeros among the data.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import gsc_core as gsc
+    >>> sales = pd.DataFrame({"state": ["Ohio", "Utah"], "1987": [122, 60], "1988": [120, 55]})
+    >>> panel = gsc.read_panel(sales, "euclidean", unit="state", wide="time")
+    >>> panel.values.tolist()
+    [[122.0, 120.0], [60.0, 55.0]]
     """
     given = dict(locals())  # a copy, as a debugger adds to the original while it is gone through
     settings = {name: given[name] for name in DEFAULTS}
@@ -128,7 +186,8 @@ def read_with(
     if settings["unit"] is None and settings["wide"] != "unit":
         settings["unit"] = table.unit
     left_out = table.frame.attrs.pop(LEFT_OUT, None) or LeftOut()
-    layout, parser = Layout(table.frame, settings, left_out), NumberParser(table, settings)
+    layout = Layout(table.frame, settings, left_out, needs.treated)
+    parser = NumberParser(table, settings)
     rows = match_rows(layout, parser, needs, left_out)
     builder = (ClusterBuilder if isinstance(table, RecordKinds) else Builder)(space, parser, shared)
     panel = _without_gaps(rows, GapHandler(builder, settings, needs), layout)
@@ -147,6 +206,8 @@ def _without_gaps(rows: Rows, handler: GapHandler, layout: Layout) -> PanelData:
         rows = handler.without_empty_periods(rows)
     if settings["every"]:
         rows = gathered(rows, settings, layout.left_out)
+    if settings["combine"] in ("sum", "count"):
+        rows = without_empty_sums(rows, settings, layout.left_out)
     rows.reserve(settings["max_gb"])
     try:
         done = handler.attempt(rows, [settings["incomplete"]])
@@ -162,6 +223,8 @@ def _without_gaps(rows: Rows, handler: GapHandler, layout: Layout) -> PanelData:
     if not isinstance(handler.builder, ClusterBuilder):
         _refuse_idle_weights(rows, settings)
     handler.note(rows, done, layout.left_out)
+    note_earlier_treatment(done.rows, done.panel, layout.left_out)
+    note_withheld(done.rows, handler.builder.parser, layout)
     return done.panel
 
 
@@ -191,6 +254,7 @@ def _checked(settings: dict[str, Any]) -> dict[str, Any]:
         if value is None or (settings["transform"] and value <= 0):
             kind = "a number above 0, to have a logarithm" if settings["transform"] else "a number"
             raise DataError(f"absent must be {kind}, not {absent!r}.")
+    settings["recode"] = recoding(settings["recode"]) or None
     return settings | {"where": conditions(settings["where"]) or None}
 
 

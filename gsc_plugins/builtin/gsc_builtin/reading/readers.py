@@ -1,7 +1,9 @@
 """Finding the reader for a file, among the plugins of the group `gsc.readers`."""
 
+import codecs
 import contextlib
 import functools
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -19,6 +21,15 @@ _ELSEWHERE = {
     "R": ((".rda", ".rdata", ".rds"), (b"RDX2\n", b"RDX3\n", b"X\n\0\0\0")),
     "SPSS": ((".sav", ".zsav", ".por"), (b"$FL2", b"$FL3")),
     "SAS": ((".sas7bdat", ".xpt"), (bytes(12) + b"\xc2\xea\x81\x60", b"HEADER RECORD*******LIB")),
+}
+# Formats that no reader of ours takes, by how they begin.
+_UNREAD = {
+    "PC-Axis": rb'(CHARSET|AXIS-VERSION|CODEPAGE|MATRIX)=".*";',
+    "JSON": rb'(\[\s*)?\{\s*"[^"\n]*"\s*:',
+    "XML or HTML": rb"(?i:<\?xml|<!doctype|<html)",
+    "PDF": rb"%PDF-",
+    "Feather": rb"ARROW1|FEA1",
+    "SQLite": rb"SQLite format 3",
 }
 LAST = "text"  # any file could be text, so this reader gets what no other claims
 
@@ -81,6 +92,12 @@ def _as_text(file: File) -> str:
                 f"The file {file.name!r} is in {kind}'s format, which the plugin "
                 "gsc-plugin-formats reads. In a clone of gsc, run "
                 "`pip install . ./gsc_plugins/formats`."
+            )
+    for kind, start in _UNREAD.items():
+        if re.match(start, file.head.removeprefix(codecs.BOM_UTF8).lstrip()):
+            raise DataError(
+                f"The file {file.name!r} is in the format {kind}, which is not read. Download or "
+                "save the table as CSV or Excel."
             )
     return LAST
 

@@ -1,4 +1,4 @@
-"""A long table's rows with their units and periods, and when each unit's treatment starts."""
+"""A long table's rows with their units and periods."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -15,6 +15,14 @@ from gsc_core.panels.records import reserve
 
 
 @dataclass(frozen=True)
+class History:
+    """All the table's periods, kept or not, and by unit the position of the `first` treated one."""
+
+    periods: pd.Index
+    first: pd.Series
+
+
+@dataclass(frozen=True)
 class Rows:
     """Rows with the codes of their units and periods. `word` is what their source calls a row."""
 
@@ -24,6 +32,13 @@ class Rows:
     units: pd.Index
     times: pd.Index
     word: str
+    history: History | None = None
+
+    @property
+    def chosen(self) -> Array:
+        """Which rows are read. The others are there to show that their unit and period exist."""
+        chosen = self.columns.chosen
+        return np.ones(len(self.unit), dtype=bool) if chosen is None else chosen.to_numpy()
 
     def keep(self, rows: Any = None, units: Any = None, times: Any = None) -> "Rows":
         """Those that a mask keeps. A label stays without its rows, so that their lack is seen."""
@@ -73,31 +88,6 @@ class Rows:
                 f"{len(self.unit):,} rows. {question}For dates of events, give "
                 f"{argument(every='month')}."
             )
-
-    def starts(self, treated: Array) -> dict[Any, Any]:
-        """Each treated unit's first treated period, from a column that turns from 0 to 1."""
-        column, cell = self.columns.treatment, self.cell()
-        title = f"The treatment column {getattr(column, 'name', '')!r}"
-        status: Array = np.full(len(self.units) * len(self.times), np.nan)
-        status[cell] = treated
-        if len(odd := np.flatnonzero(~np.isin(treated, (0, 1)) | (status[cell] != treated))):
-            raise DataError(
-                f"{title} must be 0 or 1, the same in all rows of a cell, but is not in "
-                f"{listing(map(self.where, odd[:10]), len(odd))}."
-            )
-        status = status.reshape(len(self.units), -1)
-        begun = np.maximum.accumulate(status == 1, axis=1)
-        if len(ended := np.flatnonzero(begun & (status == 0))):
-            raise DataError(
-                f"{title} goes back to 0 in {listing(map(self.name, ended[:10]), len(ended))}. "
-                "A treatment must last; end the panel earlier, or leave out those units."
-            )
-        if len(unknown := np.flatnonzero(np.isnan(status) & np.diff(begun, append=begun[:, -1:]))):
-            raise DataError(
-                f"{title} has no row for {listing(map(self.name, unknown))}, so the start may be "
-                "there or a period later. Add the row."
-            )
-        return {self.units[u]: self.times[row.argmax()] for u, row in enumerate(begun) if row.any()}
 
 
 def require_labels(column: pd.Series, codes: Array, word: str, hint: str = "") -> None:

@@ -52,8 +52,9 @@ def _paths(given: list[Any]) -> list[Path]:
     paths = []
     for path in (Path(one).expanduser() for one in given):
         if "*" in str(path) and not path.exists():
-            pattern = re.sub(r"[?[]", r"[\g<0>]", str(path))
-            found = sorted(filter(Path.is_file, map(Path, glob.glob(pattern, recursive=True))))
+            found = sorted(
+                filter(Path.is_file, map(Path, glob.glob(_pattern(path), recursive=True)))
+            )
             if not found:
                 raise DataError(f"No file matches {str(path)!r}.")
             paths += found
@@ -67,6 +68,13 @@ def _paths(given: list[Any]) -> list[Path]:
     if real.has_duplicates:
         raise DataError(f"{listing(real[real.duplicated()])} would be read twice. Give it once.")
     return paths
+
+
+def _pattern(path: Path) -> str:
+    """Only * is special, and the file's name may be in either case, on every system."""
+    escaped = Path(re.sub(r"[?[]", r"[\g<0>]", str(path)))
+    name = re.sub("[A-Za-z]", lambda one: f"[{one[0]}{one[0].swapcase()}]", escaped.name)
+    return str(escaped.parent / name if "*" in name else escaped)
 
 
 def _hint(path: Path) -> str:

@@ -1,5 +1,6 @@
 """From a table's time column to periods: their order, those to keep, and longer ones."""
 
+import datetime
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from gsc_core.errors import DataError, argument
 from gsc_core.geometry.stacks import Array
 from gsc_core.panels.labels import several, text
 from gsc_core.panels.periods import between, within
-from gsc_core.panels.spans import DAY, Span, date_of
+from gsc_core.panels.spans import DAY, date_of
 from gsc_core.panels.timeline import arrange, timeline_of
 
 LONGEST = {"week": 7 * DAY, "month": 31 * DAY, "quarter": 92 * DAY, "year": 366 * DAY}
@@ -76,12 +77,12 @@ def longer_periods(
             f"Periods such as {text(times[0])!r} are longer than a {every}, and cannot be divided. "
             "Choose a longer period for every, or leave it out."
         )
-    codes, labels = pd.factorize(pd.Index([_label(span, every) for span in timeline.spans]))
+    middles = [date_of((span.start + span.end) // 2) for span in timeline.spans]
+    codes, labels = pd.factorize(pd.Index([longer_label(date, every) for date in middles]))
     return codes, labels.rename(times.name)
 
 
-def _label(span: Span, every: str) -> Any:
-    date = date_of((span.start + span.end) // 2)
+def longer_label(date: datetime.date, every: str) -> Any:
     if every == "week":
         return "{:04}-W{:02}".format(*date.isocalendar())
     if every == "month":

@@ -42,7 +42,12 @@ def matching(column: pd.Series, wanted: Any) -> Array:
         ]
     else:
         for one in [None] if wanted is None else several(wanted):
-            kept[_places(labels, one)] = True
+            # A decimal comma is lost in the labels, which are numbers by now.
+            as_written = isinstance(one, str) and "," in one and labels.dtype.kind == "f"
+            if as_written and len(rows := np.flatnonzero(column.astype(object) == one)):
+                kept[codes[rows[0]]] = True
+            else:
+                kept[_places(labels, one)] = True
         _warn_of_near_misses(labels, kept[:-1])
     return kept[codes]
 

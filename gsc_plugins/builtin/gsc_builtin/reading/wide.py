@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from gsc_builtin.reading.numerals import is_missing, is_number, narrow
+from gsc_builtin.reading.numerals import is_missing, is_number, narrow, within_bound
 from gsc_core.errors import DataError, argument, listing
 from gsc_core.panels.labels import number, text
 from gsc_core.panels.timeline import read_timeline
@@ -58,8 +58,11 @@ def period_columns(columns: list[pd.Series], date_format: str | None) -> list[pd
 def periods_in(names: list[Any], date_format: str | None) -> list[Any]:
     """The periods in names such as `2010 [YR2010]` or `rate_2015`, if all are spelled alike."""
     spellings = [narrow(text(name)) for name in names]
-    found = [match[0] for one in spellings if (match := _PERIOD.search(one))]
-    stubs = {one.replace(period, "") for one, period in zip(spellings, found, strict=False)}
+    # Of several years in a name, as of a release and of the data, the one that varies.
+    years = zip(*map(_PERIOD.findall, spellings), strict=False)
+    found = list(max(years, key=lambda periods: len(set(periods)), default=()))
+    pairs = zip(spellings, found, strict=False)
+    stubs = {re.sub(r"[12]\d{3}", "", one.replace(period, "")) for one, period in pairs}
     alike = len(set(found)) == len(names) and len(stubs) == 1 and stubs != {""}
     # In Jan 2020 and Jan 2021, or Q1 2020 and Q1 2021, the rest is part of the period.
     rests = (stub.removesuffix(" []") for stub in stubs)
@@ -69,7 +72,7 @@ def periods_in(names: list[Any], date_format: str | None) -> list[Any]:
 
 def value_columns(columns: list[pd.Series]) -> list[pd.Series]:
     """Beside columns of numbers, a column of text alone is a description."""
-    numeric = any(map(_holds_numbers, columns))
+    numeric = any(map(holds_numbers, columns))
     return [column for column in columns if not numeric or _may_hold_values(column)]
 
 
@@ -105,11 +108,11 @@ def _are_periods(names: list[Any], date_format: str | None) -> bool:
     return True
 
 
-def _holds_numbers(column: pd.Series) -> bool:
+def holds_numbers(column: pd.Series) -> bool:
     return any(is_number(cell) and not is_missing(cell) for cell in column.dropna().unique()[:200])
 
 
 def _may_hold_values(column: pd.Series) -> bool:
     """A column of gaps is still a column of values."""
     cells = column.dropna().unique()
-    return not len(cells) or any(map(is_number, cells))
+    return not len(cells) or any(is_number(x) or within_bound(x) is not None for x in cells)

@@ -1,5 +1,6 @@
 """One row for each kind of record in a Dask frame."""
 
+import datetime
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -14,13 +15,14 @@ from gsc_builtin.reading.header import find_column
 from gsc_builtin.reading.layout import Layout
 from gsc_builtin.reading.left_out import LeftOut
 from gsc_builtin.reading.numerals import is_missing, parse_numbers
+from gsc_builtin.reading.withheld import flagged, gap_flags, may_hold_flags
 from gsc_core.geometry.stacks import Array
-from gsc_core.panels.labels import several
+from gsc_core.panels.labels import number, several
 
 
 @dataclass(frozen=True)
 class RecordKinds(Source):
-    """Records are of one kind if they have the same labels, and gaps in the same columns.
+    """Records are of one kind if they have the same labels, and gaps and zeros in the same columns.
 
     The frame has the first record of each kind, under its number among all the records.
 
@@ -32,6 +34,10 @@ class RecordKinds(Source):
 
     counts: pd.Series = field(default_factory=pd.Series)
     parts: list[tuple[Any, int, Array]] = field(default_factory=list)
+
+    @property
+    def has_every_record(self) -> bool:
+        return bool((self.counts == 1).all())
 
 
 @dataclass(frozen=True)
@@ -48,11 +54,12 @@ def is_dask(source: Any) -> bool:
 
 
 def record_kinds(frame: Any, settings: Mapping[str, Any]) -> Source:
-    import dask
+    import dask.dataframe
 
     if settings["wide"] or settings["interpolate"]:  # each cell depends on the rest of the table
         return Source(as_frame(frame.compute()))
-    if frame.index.name and frame.index.name not in frame.columns:
+    index = dask.dataframe.utils.make_meta(frame).index
+    if any(name and name not in frame.columns for name in index.names):
         frame = frame.reset_index()
     labels, numbers = _roles(list(frame.columns), settings)
     used = frame[[name for name in frame.columns if name in (*labels, *numbers)]]
@@ -75,12 +82,17 @@ def _roles(names: list[Any], settings: Mapping[str, Any]) -> tuple[list[Any], li
     layout.columns()
     numbers = [at for at, role in layout.taken.items() if role in ("value", "weight")]
     labels = {find_column(names, name, "where") for name in settings["where"] or ()}
-    labels |= layout.taken.keys() - numbers
+    labels |= {find_column(names, name, "missing") for name, _ in gap_flags(settings["missing"])}
+    labels |= {*layout.taken, *(at for at, name in enumerate(names) if may_hold_flags(name))} - {
+        *numbers
+    }
     return [names[at] for at in sorted(labels)], [names[at] for at in numbers]
 
 
 def _part(rows: Any, labels: list[Any], numbers: list[Any], settings: Mapping[str, Any]) -> Part:
     rows = as_frame(rows)
+    if (withheld := flagged(rows, settings["missing"])).any():
+        rows = rows.assign(**{name: rows[name].mask(withheld) for name in numbers})
     kind, first = _kinds(rows, labels, numbers, settings)
     return Part(rows[numbers], kind, rows[first])
 
@@ -110,6 +122,8 @@ def _label(column: pd.Series, settings: Mapping[str, Any]) -> pd.Series:
     cuts = [one for name in ("since", "until", "skip") for one in several(settings[name])]
     whole_days = not any(re.search(r":|\d[T ]+\d", str(one)) for one in cuts)
     if settings["every"] and is_time and whole_days and column.dtype.kind == "M":
+        if column.dtype.type is datetime.date:  # Arrow's dates, which have no hour and no zone
+            return column
         return column.dt.tz_localize(None).dt.normalize()
     return column
 
@@ -117,7 +131,10 @@ def _label(column: pd.Series, settings: Mapping[str, Any]) -> pd.Series:
 def _gaps(column: pd.Series, missing: list[Any]) -> Array:
     if column.dtype.kind in "biuf":
         values = parse_numbers(column, ".", None, str, missing=missing)[0]
-        return np.isnan(values) + 2 * np.isinf(values)
+        return np.isnan(values) + 2 * np.isinf(values) + 4 * (values == 0)
     codes, cells = pd.factorize(column)
-    gaps = [is_missing(cell, missing) + 2 * ("inf" in str(cell).casefold()) for cell in cells]
+    gaps = [
+        is_missing(x, missing) + 2 * ("inf" in str(x).casefold()) + 4 * (number(x) == 0)
+        for x in cells
+    ]
     return np.array([*gaps, 1])[codes]

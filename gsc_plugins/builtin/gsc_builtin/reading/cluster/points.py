@@ -28,7 +28,7 @@ class ClusterBuilder(Builder):
         return cast(RecordKinds, self.parser.source)
 
     def count(self, rows: Rows, some: Any = slice(None)) -> int:
-        return int(self.source.counts[rows.columns.unit.index[some]].sum())
+        return int(self.source.counts[rows.columns.unit.index[some]] @ rows.chosen[some])
 
     def points(self, records: Records) -> Points:
         results = _on_workers(self.source, self.space, records)

@@ -14,7 +14,7 @@ from typing import Any
 
 import pandas as pd
 
-from gsc_builtin.reading.header import SEARCHED, best_header
+from gsc_builtin.reading.header import FOOTNOTES, SEARCHED, best_header
 from gsc_core.errors import DataError, GSCWarning, listing
 
 SPACES = " "
@@ -138,12 +138,16 @@ def _check_rows(body: str, sep: str, skipped: int) -> list[int]:
     """The line at which each row starts. Warns of rows that pandas would pad or join unseen."""
     reader = csv.reader(io.StringIO(body), delimiter=sep, skipinitialspace=True)
     starts, widths, joined = [0], {}, []
+    separators, in_notes = len(split(body.partition("\n")[0], sep)) - 1, False
     for fields in reader:
         line = starts[-1] + skipped + 1
-        if starts[-1] and len(fields) - fields.count("") > 1:
+        filled = len(fields) - fields.count("")
+        in_notes |= filled == 1 and bool(FOOTNOTES.fullmatch(fields[0]))
+        if starts[-1] and filled > 1 and not (in_notes and filled == 2):
             widths[line] = len(fields)
+        least = separators if filled == 1 else len(fields) - 1
         spans_lines = reader.line_num > starts[-1] + 1
-        if spans_lines and any("\n" in x and x.count(sep) >= len(fields) - 1 for x in fields):
+        if spans_lines and any("\n" in x and x.count(sep) >= least for x in fields):
             joined.append(line)
         starts.append(reader.line_num)
     usual = Counter(widths.values()).most_common(1)[0][0] if widths else 0

@@ -28,7 +28,15 @@ class Parquet:
             schema = pyarrow.parquet.read_schema(stream)
         names = as_frame(schema.empty_table()).columns
         needed = {at: names[at] for at in needs(file.wanted, names)}
-        if not needed or not {*needed.values()} <= {*schema.names} or names.has_duplicates:
+        # A range that pandas saved as the index is in no column, but in the file's description.
+        index = (schema.pandas_metadata or {}).get("index_columns", [])
+        has_range = any(isinstance(one, dict) and one.get("name") for one in index)
+        if (
+            has_range
+            or not needed
+            or not {*needed.values()} <= {*schema.names}
+            or names.has_duplicates
+        ):
             return self.read_table(replace(file, long=False))
         part = _read(file, columns=[*needed.values()])
         if part.isna().all(axis=1).any():  # only the other columns can tell if it is a blank row
