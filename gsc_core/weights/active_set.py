@@ -5,7 +5,7 @@ import numpy as np
 from gsc_core.errors import DataError, argument
 from gsc_core.geometry.stacks import Array
 from gsc_core.hooks import hookimpl
-from gsc_core.weights.batched.flat import flat_weights
+from gsc_core.weights.batched.flat import FEWEST, flat_weights
 from gsc_core.weights.batched.problems import Problems
 from gsc_core.weights.problem import (
     Solution,
@@ -15,8 +15,6 @@ from gsc_core.weights.problem import (
     objectives_of,
 )
 from gsc_core.weights.simplex import least_squares
-
-FEWEST = 6  # fewer problems than this are quicker one by one
 
 
 class ActiveSet:

@@ -31,7 +31,7 @@ def descend(objective: Objective, model: Model, goal: float, steps: int) -> tupl
         # Where values differ by no more than rounding, gradients from close by still tell.
         if probing := promise < (1 if probing else 10) * ROUNDING:
             weights = bundle.probe(radius)
-        trial = Model(objective, weights)
+        trial = Model(objective, weights, objective.linearize(weights))
         gain = (bundle.best.value - trial.value) / bundle.scale
         error = bundle.add(trial, better=gain > ROUNDING)
         if gain > max(0.5 * promise, ROUNDING):
@@ -85,7 +85,7 @@ class Bundle:
         """
         shares, _ = self._mixture(self._errors)
         gradient = shares @ self._slopes * self._stretches
-        mixed = self._objective.descent(self.best.weights, gradient) + shares @ self._errors
+        mixed = self._objective.stretched_gap(self.best.weights, gradient) + shares @ self._errors
         return min(self.scale * float(mixed), self.best.gap)
 
     def probe(self, radius: float) -> Array:

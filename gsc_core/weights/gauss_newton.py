@@ -1,5 +1,6 @@
 """The solver for curved spaces: each step solves the flat problem that models Q at the weights."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,15 +11,15 @@ from gsc_core.hooks import hookimpl
 from gsc_core.weights import bundle
 from gsc_core.weights.active_set import ActiveSet
 from gsc_core.weights.model import Model
-from gsc_core.weights.objective import Objective
+from gsc_core.weights.objective import Objective, linearize_all
 from gsc_core.weights.problem import (
     Solution,
     WeightProblem,
     WeightProblems,
     objective_of,
-    objectives_of,
 )
-from gsc_core.weights.simplex import least_squares
+from gsc_core.weights.searches import Evaluate, Search, SolveFlat, run_searches
+from gsc_core.weights.solver import within_tolerance
 
 SHORTEST_STEP = 0.05  # a model that holds for less of the way than this has met a kink
 PLAIN_STEPS = 100  # more are a zigzag along a valley as sharp as a kink
@@ -26,6 +27,7 @@ AIM = 1e-2  # of the tolerance, since a small gap can hide a larger error in the
 FLATTER = 0.8  # the most of its slope that may be left, uphill, at the end of a step
 ROUNDING = 1e-12  # of the problem's scale
 RESTARTS = 3  # from this many of the nearest donors
+MEMORY = 6  # the most steps to extrapolate from
 
 
 @dataclass(frozen=True)
@@ -46,50 +48,64 @@ class GaussNewton:
 
     @hookimpl
     def solve_weights(self, problem: WeightProblem) -> Solution:
-        objective = objective_of(problem)
-        weights, unique = least_squares(objective.linearize(), objective.costs, objective.noise)
+        return self._solve([objective_of(problem)])[0]
+
+    @hookimpl
+    def solve_many(self, problems: WeightProblems) -> tuple[Array, Array] | None:
+        if problems.flat:
+            return ActiveSet().solve_many(problems)
+        objectives = [objective_of(problem) for problem in problems]
+        solutions = self._solve(objectives)
+        weights = np.zeros(problems.allowed.shape)
+        weights[problems.allowed] = np.concatenate([one.weights for one in solutions])
+        return weights, np.array(
+            [
+                one.gap is not None and within_tolerance(own, one.weights, one.gap, self.tolerance)
+                for own, one in zip(objectives, solutions, strict=True)
+            ]
+        )
+
+    def _solve(self, objectives: Sequence[Objective]) -> list[Solution]:
+        searches = list(map(self._search, objectives, linearize_all(objectives, None)))
+        return run_searches(objectives, searches)
+
+    def _search(self, objective: Objective, rows: Array) -> Search[Solution]:
+        """The best weights found from those of `rows`, the flat model about the treated unit."""
+        objective.require_finite()
+        weights, unique = yield SolveFlat(rows)
         if objective.flat:
             return Solution(weights, objective.gap(weights), unique, self.tolerance)
-        model, solution, rough = self._descend(objective, weights)
+        model, solution, rough = yield from self._descend(objective, weights)
         negligible = self.tolerance * objective.outcome_scale
         if rough and model.value > negligible:
             # Kinks and plateaus make false minima, so look again from single donors.
             away = objective.separations
             nearest = np.argsort(away, kind="stable")
             for donor in nearest[away[nearest] <= away[nearest[:RESTARTS]].max() + negligible]:
-                other, found, _ = self._descend(objective, np.eye(1, objective.size, donor)[0])
+                alone = np.eye(1, objective.size, donor)[0]
+                other, found, _ = yield from self._descend(objective, alone)
                 if other.value < model.value - negligible:
                     model, solution = other, found
         return solution
 
-    @hookimpl
-    def solve_many(self, problems: WeightProblems) -> tuple[Array, Array] | None:
-        from gsc_core.weights.batched.curved import STEPS, Terms, curved_weights
-
-        objectives = objectives_of(problems)
-        if objectives.flat:
-            return ActiveSet().solve_many(problems)
-        able = all(
-            one.geometry is None or one.geometry.batched_weights for one in objectives.blocks
-        )
-        usual = self.tolerance >= GaussNewton.tolerance and self.max_steps >= STEPS
-        if not (able and usual and objectives.ridge is None):
-            return None
-        terms = [
-            Terms(one.geometry, one.values(), objectives.treated, one.factor)
-            for one in objectives.blocks
-        ]
-        return curved_weights(terms, objectives.allowed, objectives.penalty)
-
-    def _descend(self, objective: Objective, weights: Array) -> tuple[Model, Solution, bool]:
+    def _descend(
+        self, objective: Objective, weights: Array
+    ) -> Search[tuple[Model, Solution, bool]]:
         """Where these weights lead, and whether that took a kink or ends on a plateau."""
-        model, unique = Model(objective, weights), None
+        model, unique = (yield Evaluate(weights)), None
         goal = AIM * self.tolerance * objective.outcome_scale
+        history: list[tuple[Array, Array]] = []
         for step in range(self.max_steps):
             if model.gap <= goal:
                 break
-            target, unique = least_squares(model.rows, objective.costs, objective.noise)
-            better = line_search(objective, model, target) if step < PLAIN_STEPS else None
+            target, unique = yield SolveFlat(model.rows, model.weights)
+            history = [*history[1 - MEMORY :], (model.weights, target)]
+            better = None
+            if step < PLAIN_STEPS and (leap := _extrapolated(history, model)) is not None:
+                better = yield from _line_search(objective, model, leap, shortest=1)
+                history = history if better else history[-1:]
+            if step < PLAIN_STEPS and better is None:
+                better = yield from _line_search(objective, model, target, SHORTEST_STEP)
             if better is None:
                 if model.gap <= self.tolerance * objective.scale_at(model.weights):
                     break
@@ -97,19 +113,40 @@ class GaussNewton:
                 return model, Solution(model.weights, gap, None, self.tolerance), True
             model = better
         if unique is None or model.on_plateau:
-            _, unique = least_squares(model.rows, objective.costs, objective.noise)
+            _, unique = yield SolveFlat(model.rows, model.weights)
         # A tie in the flat model is a tie in Q, but a curved Q may have other minima elsewhere.
         solution = Solution(model.weights, model.gap, None if unique else False, self.tolerance)
         return model, solution, model.on_plateau
 
 
-def line_search(objective: Objective, model: Model, target: Array) -> Model | None:
+def _extrapolated(history: list[tuple[Array, Array]], model: Model) -> Array | None:
+    """Where the steps are heading, by Anderson's method, or None if they have not settled.
+
+    The flat model leaves out the curvature, so plain steps shrink only by a constant factor. Once
+    they keep to the same donors, each step's target is all but linear in the weights that it
+    starts from. Then the mix of the targets whose steps cancel is much nearer the limit.
+    """
+    if len(history) < 2:
+        return None
+    starts, targets = np.swapaxes(history, 0, 1)
+    same = ((targets > 0) == (targets[-1] > 0)).all(axis=1)
+    steps, targets = (targets - starts)[same] @ model.rows, targets[same]
+    if not same[-2] or steps[-1] @ steps[-1] >= steps[-2] @ steps[-2]:
+        return None
+    shares = np.linalg.lstsq((steps[-1] - steps[:-1]).T, steps[-1], rcond=1e-10)[0]
+    leap = targets[-1] - shares @ (targets[-1] - targets[:-1])
+    return leap if leap.min() >= 0 and model.gradient @ leap < 0 else None
+
+
+def _line_search(
+    objective: Objective, model: Model, target: Array, shortest: float
+) -> Search[Model | None]:
     """A better model on the way to `target`, or None if a kink or rounding hides it."""
     direction = target - model.weights
     slope, step = float(model.gradient @ direction), 1.0
     rounding = ROUNDING * objective.scale_at(model.weights)
-    while step >= SHORTEST_STEP:
-        trial = Model(objective, (1 - step) * model.weights + step * target)
+    while step >= shortest:
+        trial: Model = yield Evaluate((1 - step) * model.weights + step * target)
         change, new_slope = trial.value - model.value, float(trial.gradient @ direction)
         # Near the optimum the value changes by less than its rounding, but the slope does not.
         lower = change < -rounding or (change <= rounding and trial.gap < model.gap)

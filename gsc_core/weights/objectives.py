@@ -11,7 +11,8 @@ import pandas as pd
 from gsc_core.geometry.dispatch import Geometry
 from gsc_core.geometry.stacks import EPSILON, Array, flatten, lengths, narrowed
 from gsc_core.weights.batched.problems import Problems
-from gsc_core.weights.objective import CurvedTerm, FlatTerm, Objective, Term
+from gsc_core.weights.objective import Objective
+from gsc_core.weights.terms import CurvedTerm, FlatTerm, Term
 
 
 class Block(NamedTuple):

@@ -114,14 +114,14 @@ def solve(solver: Solver, objective: Objective) -> Solution:
     gap = solution.gap
     if gap is None and objective.differentiable:
         gap = objective.gap(weights)
-        if not _within(objective, weights, gap, SUSPECT_GAP):
+        if not within_tolerance(objective, weights, gap, SUSPECT_GAP):
             warnings.warn(
                 f"The solver {solver.name!r} left an optimality gap of {gap:.2g}, so better "
                 f"weights exist. Use {argument(solver='auto')} to find them.",
                 GSCWarning,
                 stacklevel=2,
             )
-    elif gap is not None and not _within(objective, weights, gap, solution.tolerance):
+    elif gap is not None and not within_tolerance(objective, weights, gap, solution.tolerance):
         allowed = _allowed(objective, weights, solution.tolerance)
         raise ConvergenceError(
             f"The solver {solver.name!r} stopped with an optimality gap of {gap:.2g}, above its "
@@ -130,7 +130,7 @@ def solve(solver: Solver, objective: Objective) -> Solution:
     return Solution(weights, gap, solution.unique, solution.tolerance)
 
 
-def _within(objective: Objective, weights: Array, gap: float, tolerance: float) -> bool:
+def within_tolerance(objective: Objective, weights: Array, gap: float, tolerance: float) -> bool:
     """Whether the gap is small, or is large only by the slope toward far donors."""
     if gap <= tolerance * float(objective.separations.min()):
         return True
@@ -139,7 +139,7 @@ def _within(objective: Objective, weights: Array, gap: float, tolerance: float) 
         return True
     if not (objective.differentiable and gap <= allowed * objective.stretches.max()):
         return False
-    return objective.descent(weights, objective.gradient(weights)) <= allowed
+    return objective.stretched_gap(weights, objective.gradient(weights)) <= allowed
 
 
 def _allowed(objective: Objective, weights: Array, tolerance: float) -> float:
@@ -150,7 +150,33 @@ def _allowed(objective: Objective, weights: Array, tolerance: float) -> float:
 
 
 def get_solver(name: str, /, **options: Any) -> Solver:
-    """The solver of this name, with its options. Only its own plugin is imported."""
+    """The solver of this name, with its options. Only its own plugin is imported.
+
+    Parameters
+    ----------
+    name : str
+        One of `list_solvers()`.
+    **options
+        The solver's own, such as `tolerance` and `max_steps` for "gauss-newton".
+
+    Returns
+    -------
+    Solver
+        For the argument `solver` of `fit` and `fit_staggered`.
+
+    Raises
+    ------
+    PluginError
+        If no such solver is installed, or it is broken.
+    DataError
+        If it has no such option, or refuses the value.
+
+    Examples
+    --------
+    >>> import gsc_core as gsc
+    >>> gsc.get_solver("gauss-newton", max_steps=50)
+    gauss-newton (max_steps=50)
+    """
     return Solver(name, *SOLVERS.create(name, options))
 
 

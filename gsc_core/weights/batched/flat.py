@@ -8,6 +8,7 @@ from gsc_core.weights.batched.problems import Problems
 from gsc_core.weights.batched.sparse import sparse_weights
 from gsc_core.weights.batched.spread import WIDEST, spread_weights
 
+FEWEST = 6  # fewer problems than this are quicker one by one
 SMALL = 100_000  # numbers in all the problems; a call of `nnls` costs as much as 400 more
 
 
