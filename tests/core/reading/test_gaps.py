@@ -58,7 +58,7 @@ def test_every_remedy_that_is_named_works(holes):
 
 def test_a_range_where_neither_units_nor_periods_can_go(scalars):
     holes = [("a", t) for t in range(2001, 2006)] + [(u, 2000) for u in "bcde"]
-    with pytest.raises(gsc.DataError, match="else: since='2001' until='2005' incomplete='drop' k"):
+    with pytest.raises(gsc.DataError, match="; since='2001' until='2005' incomplete='drop' k"):
         scalars(table(*holes))
 
 
@@ -162,7 +162,7 @@ def test_a_cell_too_small_for_its_space_is_a_gap():
 def test_two_remedies_where_one_is_not_enough():
     frame = pd.concat([table(("b", 2001))] * 2, ignore_index=True)
     frame.loc[:28, "y"] = np.nan
-    with pytest.raises(gsc.DataError, match=r"else: incomplete='drop-rows' skip=\['2001'\]"):
+    with pytest.raises(gsc.DataError, match=r"; incomplete='drop-rows' skip=\['2001'\]"):
         gsc.read_panel(frame, "distribution", **ROLES)
 
 

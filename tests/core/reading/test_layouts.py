@@ -83,7 +83,7 @@ def test_a_treatment_column(scalars, save, words):
 
 @pytest.mark.parametrize(
     ("status", "message"),
-    [(0, r"goes back to 0 in \(a, 2\)"), (2, r"0 or 1.*line 3"), ("", r"0 or 1.*line 3")],
+    [(2, r"0 or 1.*line 3"), ("", r"0 or 1.*line 3")],
 )
 def test_a_bad_treatment_column(scalars, save, status, message):
     with pytest.raises(gsc.DataError, match=message):

@@ -99,8 +99,8 @@ def _add_shaping(group: Any) -> None:
     add("--absent", type=float, metavar="NUMBER", help="what an absent row stands for, such as 0")
     add(
         "--incomplete",
-        choices=["error", "drop", "drop-periods", "drop-rows"],
-        help="at a gap: stop, or leave out its unit, its period or its record",
+        choices=["error", "keep", "drop", "drop-periods", "drop-rows"],
+        help="at a gap: stop, keep it, or leave out its unit, its period or its record",
     )
     add("--interpolate", action="store_true", help="put curves on one grid")
     add("--combine", choices=["sum", "mean", "count"], help="of the rows that share a place")

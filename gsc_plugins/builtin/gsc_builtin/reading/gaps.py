@@ -1,4 +1,4 @@
-"""Gaps: leaving out the units, periods or records that the user allows, until none remain."""
+"""Gaps: leaving out the cells, units, periods or records that the user allows."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
@@ -10,13 +10,14 @@ from gsc_builtin.reading.cells import Needs
 from gsc_builtin.reading.left_out import LeftOut
 from gsc_builtin.reading.points import Builder
 from gsc_builtin.reading.rows import Rows
+from gsc_builtin.reading.treatment import note_uncertain_starts
 from gsc_core.errors import listing
 from gsc_core.geometry.stacks import Array
 from gsc_core.panels.data import PanelData
 from gsc_core.panels.labels import position, text
 from gsc_core.panels.records import Gaps
 
-MODES = ["error", "drop", "drop-periods", "drop-rows"]
+MODES = ["error", "keep", "drop", "drop-periods", "drop-rows"]
 
 
 @dataclass
@@ -25,6 +26,7 @@ class Attempt:
 
     Attributes:
         units: those that were dropped, each with the period of a gap.
+        observed: units × periods, False in the cells that are kept as gaps.
     """
 
     rows: Rows
@@ -32,6 +34,7 @@ class Attempt:
     units: dict[str, str] = field(default_factory=dict)
     periods: list[str] = field(default_factory=list)
     records: int = 0
+    observed: Array | None = None
     gaps: Gaps | None = None
     why: str = ""
 
@@ -45,14 +48,19 @@ class GapHandler:
     needs: Needs
 
     def attempt(self, rows: Rows, modes: Collection[str], **changes: Any) -> Attempt:
-        attempt = Attempt(rows)
+        attempt, settings = Attempt(rows), {**self.settings, **changes}
         while True:
             try:
-                attempt.panel = self.builder.panel(attempt.rows, {**self.settings, **changes})
+                attempt.panel = self.builder.panel(attempt.rows, settings, attempt.observed)
                 return attempt
             except Gaps as gaps:
                 attempt.gaps = gaps.with_traceback(None)  # which would keep large arrays alive
-                if not self._drop(attempt, gaps, modes):
+                goes_on = (
+                    self._keep(attempt, gaps)
+                    if "keep" in modes
+                    else self._drop(attempt, gaps, modes)
+                )
+                if not goes_on:
                     return attempt
 
     def without_empty_periods(self, rows: Rows) -> Rows:
@@ -72,6 +80,21 @@ class GapHandler:
         left_out.add("periods", done.periods, f"Periods dropped for gaps: {listing(done.periods)}.")
         note = f"Rows dropped for their gaps: {done.records:,} of {self.builder.count(rows):,}."
         left_out.add("rows", done.records, note)
+        if done.observed is not None:
+            self._note_kept(done.rows, done.observed, left_out)
+
+    def _note_kept(self, rows: Rows, observed: Array, left_out: LeftOut) -> None:
+        count = int((~observed).sum())
+        note = f"Cells kept as gaps: {count:,} of {observed.size:,}."
+        left_out.add("cells", count, note, warn=False)
+        cell = rows.cell()
+        unread = rows.keep(rows=rows.chosen & ~observed.ravel()[cell])
+        begun = np.unique(unread.cell()[self.builder.present(unread)])
+        names = listing(map(rows.name, begun[:5]), len(begun))
+        note = f"These cells have only some of their data, and are gaps as a whole: {names}."
+        left_out.add("part_filled", len(begun), note)
+        if rows.columns.treatment is not None:
+            note_uncertain_starts(rows, self.builder.parser, left_out)
 
     def treated(self, rows: Rows) -> list[int]:
         """The units that the study cannot do without."""
@@ -84,6 +107,24 @@ class GapHandler:
         marked = np.unique(rows.unit[self.builder.parser.status(rows.columns.treatment) > 0])
         lost = [name for name in map(text, rows.units[marked]) if name in done.units]
         return f" Treated units have gaps: {listing(lost)}." if lost else ""
+
+    def _keep(self, attempt: Attempt, gaps: Gaps) -> bool:
+        """Mark the cells as unobserved. A sample or a mean only loses its incomplete records."""
+        rows, cells = attempt.rows, gaps.cells
+        if len(gaps.rows) and not rows.columns.index and self.settings["combine"] in (None, "mean"):
+            cell, sound = rows.cell(), _without(len(rows.unit), gaps.rows)
+            cells = np.setdiff1d(cells, cell[sound])
+            lost = ~sound & ~np.isin(cell, cells)
+            attempt.records += self.builder.count(rows, lost)
+            attempt.rows = rows.keep(rows=~lost)
+        if len(cells):
+            if attempt.observed is None:
+                attempt.observed = np.ones((len(rows.units), len(rows.times)), dtype=bool)
+            attempt.observed.flat[cells] = False
+            if not attempt.observed.any():
+                attempt.why = "Every cell has a gap, so none would be left."
+                return False
+        return bool(len(cells)) or attempt.rows is not rows
 
     def _drop(self, attempt: Attempt, gaps: Gaps, modes: Collection[str]) -> bool:
         rows = attempt.rows

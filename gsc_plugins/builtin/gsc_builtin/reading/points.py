@@ -1,5 +1,6 @@
 """From rows to a panel's points, by the space's own reader."""
 
+import functools
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -34,28 +35,36 @@ class Builder:
     parser: NumberParser
     shared: bool = False
 
-    def panel(self, rows: Rows, settings: Mapping[str, Any]) -> PanelData:
-        """The panel of exactly these rows. It raises `Gaps` or `Repeats` where they make none."""
+    def panel(
+        self, rows: Rows, settings: Mapping[str, Any], observed: Array | None = None
+    ) -> PanelData:
+        """The panel of exactly these rows. It raises `Gaps` or `Repeats` where they make none.
+
+        `observed` is units × periods, and False in the cells that are to stay empty.
+        """
         treatment.require_starts(rows)
-        columns, read = rows.columns, np.flatnonzero(rows.chosen)
+        columns, shape = rows.columns, (len(rows.units), len(rows.times))
+        seen = np.ones(shape, dtype=bool) if observed is None else observed
+        read = rows.chosen if observed is None else rows.chosen & seen.ravel()[rows.cell()]
         try:
-            records = self._records(rows.keep(rows=rows.chosen), settings)
-            points, options, sizes = self.points(records)
+            points, options, sizes = self.points(self._records(rows.keep(read), seen, settings))
         except Gaps as gaps:
-            gaps.rows = read[gaps.rows]
+            gaps.cells, gaps.rows = (
+                np.flatnonzero(seen)[gaps.cells],
+                np.flatnonzero(read)[gaps.rows],
+            )
             raise
         if not (isinstance(points, np.ndarray) and points.dtype in (float, object)):
             points = stack(points)
-        panel = PanelData.of_points(
-            points, with_options(self.space, options), rows.units, rows.times
-        )
-        several = not columns.index and not self.shared and self.count(rows) > records.size
+        space = with_options(self.space, options)
+        panel = PanelData.of_points(points, space, rows.units, rows.times, observed)
+        several = not columns.index and not self.shared and self.count(rows, read) > len(sizes)
         if several or settings["combine"]:
-            panel.sizes = frozen(sizes.reshape(len(rows.units), -1))
+            panel.sizes = np.zeros(shape)
+            panel.sizes[seen] = sizes
         if columns.treatment is not None:
-            panel.starts = treatment.starts(
-                rows, treatment.by_cell(rows, self.parser.status(columns.treatment, rows.where))
-            )
+            panel.treatment = frozen(treatment.switched_on(rows, self.parser, seen))
+            panel.starts = treatment.starts(rows, panel.treatment)
         return panel
 
     def points(self, records: Records) -> Points:
@@ -68,22 +77,26 @@ class Builder:
     def present(self, rows: Rows) -> Array:
         """Which rows have all their values."""
         try:
-            found = [np.isfinite(self.parser.numbers(one)) for one in rows.columns.value]
+            found = [np.isfinite(self.parser.read(one)[0]) for one in rows.columns.value]
         except DataError:  # the space reads text
             found = [one.notna().to_numpy() for one in rows.columns.value]
         return np.logical_and.reduce(found)
 
-    def _records(self, rows: Rows, settings: Mapping[str, Any]) -> Records:
-        columns, cell, size = rows.columns, rows.cell(), len(rows.units) * len(rows.times)
+    def _records(self, rows: Rows, seen: Array, settings: Mapping[str, Any]) -> Records:
+        """The space is shown the observed cells alone, as if they were all."""
+        columns, cell, cells = rows.columns, rows.cell(), np.flatnonzero(seen)
+        if not seen.all():
+            cell = (np.cumsum(seen) - 1)[cell]
+        size, name = len(cells), functools.partial(_cell_name, rows, cells)
         if settings["absent"] is None:
-            require_cells(cell, size, rows.name)
+            require_cells(cell, size, name)
         labels = [factorize(column) for column in columns.index]
         for column, (codes, _) in zip(columns.index, labels, strict=True):
             require_labels(column, codes, rows.word)
         return Records(
             size,
             cell,
-            rows.name,
+            name,
             labels,
             columns.value,
             columns.weight,
@@ -91,6 +104,10 @@ class Builder:
             settings,
             self.shared,
         )
+
+
+def _cell_name(rows: Rows, cells: Array, at: int) -> str:
+    return rows.name(cells[at])
 
 
 def read_points(space: Space, records: Records) -> Points:

@@ -35,12 +35,16 @@ class Remedies:
 
     def explain(self, failed: Attempt) -> str:
         by_unit = self.handler.attempt(self.rows, {*self.kept_modes, "drop"})
+        kept, zeros = [*self._kept_gaps()], [*self._zeros()]
         remedies = [
             *self._records(),
-            *self._zeros(),
+            *zeros,
             *self._shorter_grid(),
             *self._less(by_unit),
         ] or [*self._longer_periods()]
+        # A count with no rows is more likely 0 than unknown.
+        first = zeros if self.handler.settings["combine"] == "count" else []
+        remedies = list(dict.fromkeys([*first, *kept, *remedies]))
         reasons = dict.fromkeys(f" {one.why}" for one in (by_unit, failed) if one.why)
         treated = self.handler.lost_treated(self.rows, by_unit)
         advice = f", or else: {'; '.join(remedies)}" if remedies else _NARROW
@@ -87,6 +91,22 @@ class Remedies:
             raise
         except DataError:
             return Attempt(rows)
+
+    def _kept_gaps(self) -> Iterator[str]:
+        """Offered where a study would be left: much of the table, and the treated units' ends."""
+        rows, done = self.rows, self._tried(self.rows, ["keep"])
+        if done.panel is None or done.observed is None or done.observed.mean() < 1 / 4:
+            return
+        needs, observed = self.handler.needs, done.observed
+        treated = self.handler.treated(rows)
+        starts = [period_position(rows.times, start) for start in needs.starts]
+        for unit, start in zip(treated, itertools.cycle(starts or [None])):
+            before, after = np.split(observed[unit], [start or 0])
+            if not after.any() or (start and before.sum() < 2):
+                return
+        gaps = f"{(~observed).sum():,} of {observed.size:,} cells"
+        size = f"{len(rows.units):,} units in {len(rows.times):,} periods"
+        yield f"{argument(incomplete='keep')} keeps {size}, with gaps in {gaps}"
 
     def _records(self) -> Iterator[str]:
         rows, how = self.rows, argument(incomplete="drop-rows")

@@ -1,26 +1,67 @@
 """The treatment column: in which cells it is on, and when each unit's treatment starts."""
 
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 
 from gsc_builtin.reading.left_out import LeftOut
+from gsc_builtin.reading.parsing import NumberParser
 from gsc_builtin.reading.rows import Rows
 from gsc_core.errors import DataError, argument, listing
 from gsc_core.geometry.stacks import Array
 from gsc_core.panels.data import PanelData
 from gsc_core.panels.labels import text
+from gsc_core.panels.records import SHOWN, Gaps
 
 
-def by_cell(rows: Rows, status: Array) -> Array:
-    """Units × periods: 1 or 0 from each row's `status`, and NaN where no row has one.
+def switched_on(rows: Rows, parser: NumberParser, observed: Array) -> Array:
+    """Units × periods: where the treatment is on. A cell that does not say keeps the last state.
+
+    An observed cell must say, unless it has no row and the state is the same on both sides of it.
+    """
+    status = _by_cell(rows, parser)
+    earlier, later = _neighbours(status)
+    has_rows = np.bincount(rows.cell()[rows.chosen], minlength=status.size) > 0
+    unknown = (np.isnan(status) & observed).ravel()
+    if len(cells := np.flatnonzero(unknown & has_rows)):
+        lines = np.flatnonzero(np.isin(rows.cell(), cells))
+        names = listing(map(rows.where, lines[:SHOWN]), len(lines))
+        raise Gaps(f"{_title(rows)} must be 0 or 1, but is empty in {names}.", cells)
+    if len(cells := np.flatnonzero(unknown & (earlier != later).ravel())):
+        names = listing(map(rows.name, cells[:SHOWN]), len(cells))
+        raise Gaps(f"{_title(rows)} has no row for {names}, and may switch there or later.", cells)
+    return earlier == 1
+
+
+def starts(rows: Rows, on: Array) -> dict[Any, Any]:
+    """Each treated unit's first treated period."""
+    return {rows.units[at]: rows.times[on[at].argmax()] for at in np.flatnonzero(on.any(axis=1))}
+
+
+def note_uncertain_starts(rows: Rows, parser: NumberParser, left_out: LeftOut) -> None:
+    """Where a unit's state is unknown just before it is first seen treated, it may start sooner."""
+    status = _by_cell(rows, parser)
+    first = (status == 1).argmax(axis=1)
+    was_off = ((status == 0) & (np.arange(status.shape[1]) < first[:, None])).any(axis=1)
+    units = np.flatnonzero(was_off & np.isnan(status[np.arange(len(first)), first - 1]))
+    names = [rows.name(unit * len(rows.times) + first[unit]) for unit in units]
+    note = (
+        f"{_title(rows)} has a gap just before these starts, which may have come sooner: "
+        f"{listing(names, limit=5)}. The time since the start is counted from them."
+    )
+    left_out.add("uncertain_starts", names, note)
+
+
+def _by_cell(rows: Rows, parser: NumberParser) -> Array:
+    """Units × periods: 1 or 0, and NaN where no row says.
 
     Rows that `where` passes over count too, unless it is they that make a cell's rows differ.
     """
-    cell, size = rows.cell(), len(rows.units) * len(rows.times)
-    for used in (np.ones_like(rows.chosen), rows.chosen):
-        cells = np.full(size, np.nan)
+    status = parser.status(cast(pd.Series, rows.columns.treatment), rows.where)
+    cell, known = rows.cell(), ~np.isnan(status)
+    for used in (known, known & rows.chosen):
+        cells = np.full(len(rows.units) * len(rows.times), np.nan)
         cells[cell[used]] = status[used]
         odd = np.flatnonzero(used & (~np.isin(status, (0, 1)) | (cells[cell] != status)))
         if not len(odd):
@@ -31,20 +72,11 @@ def by_cell(rows: Rows, status: Array) -> Array:
     )
 
 
-def starts(rows: Rows, status: Array) -> dict[Any, Any]:
-    """Each treated unit's first treated period, from a column that turns from 0 to 1."""
-    begun = np.maximum.accumulate(status == 1, axis=1)
-    if len(ended := np.flatnonzero(begun & (status == 0))):
-        raise DataError(
-            f"{_title(rows)} goes back to 0 in {listing(map(rows.name, ended[:10]), len(ended))}. "
-            "A treatment must last; end the panel earlier, or leave out those units."
-        )
-    if len(unknown := np.flatnonzero(np.isnan(status) & np.diff(begun, append=begun[:, -1:]))):
-        raise DataError(
-            f"{_title(rows)} has no row for {listing(map(rows.name, unknown))}, so the start may "
-            "be there or a period later. Add the row."
-        )
-    return {rows.units[u]: rows.times[row.argmax()] for u, row in enumerate(begun) if row.any()}
+def _neighbours(status: Array) -> tuple[Array, Array]:
+    """The last known state at each cell, which is 0 before the first, and the next known one."""
+    frame = pd.DataFrame(status.T)
+    earlier = frame.ffill().fillna(0)
+    return earlier.to_numpy().T, frame.bfill().fillna(earlier).to_numpy().T
 
 
 def require_starts(rows: Rows) -> None:
