@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from gsc_core.registry import PROVIDERS
 
 if TYPE_CHECKING:
+    from gsc_builtin.cli.run import run_study
     from gsc_builtin.estimators.adaptive import Adaptive as Adaptive
     from gsc_builtin.estimators.augmented import Augmented as Augmented
     from gsc_builtin.estimators.did import DiD as DiD
@@ -16,6 +17,8 @@ if TYPE_CHECKING:
     from gsc_builtin.reading.read import read_panel as read_panel
     from gsc_builtin.reporting.output import report as report
     from gsc_builtin.reporting.wording import words_for as words_for
+
+    run = run_study
 
 
 def provided(name: str) -> Any:
@@ -37,5 +40,14 @@ def from_provider(module: str, names: list[str], provider: str | None = None) ->
 if not TYPE_CHECKING:
     __getattr__ = from_provider(
         __name__,
-        ["Adaptive", "Augmented", "DiD", "load_example", "read_panel", "report", "words_for"],
+        [
+            "Adaptive",
+            "Augmented",
+            "DiD",
+            "load_example",
+            "read_panel",
+            "report",
+            "run",
+            "words_for",
+        ],
     )

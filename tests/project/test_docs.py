@@ -1,7 +1,8 @@
 """The manual's code runs, prints what the manual shows, and its links and lists are whole.
 
 A page's blocks run in order, in an empty folder. A `csv` block becomes the file table.csv, and a
-`text` block must be in the output of the code before it, with ... for what is left out.
+`toml` block study.toml. A `text` block must be in the output of the code before it, with ... for
+what is left out.
 """
 
 import importlib
@@ -86,6 +87,10 @@ def test_the_code_runs(page, request, tmp_path, monkeypatch, capsys):
             output = re.sub(r" +\n", "\n", capsys.readouterr().out)
         elif language == "csv":
             (tmp_path / "table.csv").write_text(block, encoding="utf-8")
+        elif language == "toml":
+            (tmp_path / "study.toml").write_text(block, encoding="utf-8")
+        elif language == "r":
+            return  # test_r_and_stata.py runs that page
         elif language == "sh":
             for words in commands(block):
                 if "employment.csv" in words:

@@ -52,7 +52,7 @@ def test_only_the_periods_that_exist_are_used(run, table):
 def test_a_unit_with_a_gap_is_dropped_on_request(run, table, donors):
     holey = table.assign(x=table.x.mask((table.u == "u2") & (table.t == 2002)))
     error = run(holey, f"{FIT} {donors} --covariate x", status=2)
-    assert "(u2, 2002)" in error and "--incomplete drop " in error
+    assert "(u2, 2002)" in error and "incomplete=drop " in error
     wanted = run(table[table.u != "u2"], f"{FIT} --covariate x")["weights"]
     for flags in ("--incomplete drop", "incomplete=drop"):
         found = run(holey, f"{FIT} {donors} --covariate x {flags}")

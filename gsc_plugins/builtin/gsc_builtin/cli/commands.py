@@ -1,7 +1,7 @@
 """The built-in subcommands and their flags. Nothing here imports a numerical library."""
 
 import importlib
-from argparse import ArgumentParser, Namespace
+from argparse import SUPPRESS, ArgumentParser, Namespace
 
 from gsc_builtin.cli.analysis_flags import (
     add_checks,
@@ -47,14 +47,39 @@ class Fit(Builtin):
 
 
 class Demo(Builtin):
-    """Analyse simulated data with a known effect."""
+    """Analyse simulated data with a known effect, or a real example."""
 
     @hookimpl
     def add_arguments(self, parser: ArgumentParser) -> None:
         _add_space(parser)
+        parser.add_argument(
+            "--data",
+            metavar="NAME",
+            help="a real study, downloaded once: fertility, age_at_death, electricity, income, "
+            "prop99 or castle",
+        )
         parser.add_argument("--csv", metavar="FILE", help="write the data, to show their layout")
         add_workers(parser)
         add_output(parser)
+
+
+class Run(Builtin):
+    """Repeat a study from its file.
+
+    Any flag of `gsc fit` may follow, and is taken as if it were typed after the study's own.
+    """
+
+    @hookimpl
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("study", metavar="STUDY", help="a study.toml, or the folder with one")
+        add_workers(parser)
+        add_output(parser)
+        fit = ArgumentParser()
+        Fit().add_arguments(fit)
+        for flag in fit._actions:
+            if flag.option_strings and flag.option_strings[0] not in parser._option_string_actions:
+                flag.required, flag.help = False, SUPPRESS
+                parser._add_action(flag)
 
 
 class Simulate(Builtin):

@@ -9,8 +9,10 @@ import numpy as np
 import pandas as pd
 
 import gsc_core as gsc
-from gsc_builtin.cli import shared
+from gsc_builtin.cli import example, shared
+from gsc_builtin.reporting import output
 from gsc_builtin.reporting.analyse import analyse
+from gsc_builtin.reporting.analysis import Analysis
 from gsc_builtin.reporting.atomic import check_target
 from gsc_builtin.reporting.brief import summary
 from gsc_builtin.reporting.display import Section, figure
@@ -31,6 +33,35 @@ CLEAR = 4  # the effect, as a multiple of the fit's error
 
 
 def run(args: Namespace) -> None:
+    if args.data is not None:
+        example.run(args)
+        return
+    analysis, truth, effect = _analysed(args)
+    if args.json:
+        known = {"simulated": True, "truth": {"effect": effect, "weights": truth.weights}}
+        print(as_json(record(analysis) | strict(known)))
+        return
+    analysis.notes.remove(notice := _notice(truth, effect))
+    print(
+        Section("Simulated data", [notice]).text(),
+        summary(analysis, args.full),
+        sep="\n\n",
+        end="\n\n",
+    )
+    print(_against_the_truth(analysis.first, truth, effect).text(), end="\n\n")
+    if args.csv is None:
+        print("Add --csv demo.csv to see the layout of the data, or --report demo.html for plots.")
+    else:
+        print(f"The data are in {args.csv}. To analyse them, or a file like them:\n")
+        print(" ", shlex.join(_command(args, truth.panel.to_frame(), truth)))
+
+
+def carry_out(args: Namespace) -> Analysis:
+    """The analysis, written where it was asked for, and not printed."""
+    return _analysed(args)[0] if args.data is None else example.carry_out(args)
+
+
+def _analysed(args: Namespace) -> tuple[Analysis, Simulation, float]:
     shared.check_output(args)
     csv = None if args.csv is None else check_target(args.csv)
     truth, effect = _simulate(gsc.get_space(args.space, **dict(args.option)), shared.seed(args))
@@ -40,31 +71,18 @@ def run(args: Namespace) -> None:
         checks: dict[str, Any] = {"backdate": truth.start - POST} if more else {}
         analysis = analyse(fit, in_space=more, leave_one_out=more, n_jobs=n_jobs, **checks)
     analysis.asked.clear()
-    notice = (
+    analysis.notes.extend([_notice(truth, effect), *args.heard])
+    analysis.settings["command"] = shlex.join(["gsc", *args.words])
+    files = {} if csv is None else {csv: as_csv(truth.panel.to_frame())}
+    output.write(analysis, args.report, args.out, files, shared.study_file(args))
+    return analysis, truth, effect
+
+
+def _notice(truth: Simulation, effect: float) -> str:
+    return (
         f"These data are simulated, not real. From period {truth.start}, treatment moves the "
         f"outcome of {truth.treated} by a distance of {figure(effect)}."
     )
-    analysis.notes.extend([notice, *args.heard])
-    analysis.settings["command"] = shlex.join(["gsc", *args.words])
-    table = None if csv is None else truth.panel.to_frame()
-    shared.write(args, analysis, {} if csv is None else {csv: as_csv(table)})
-    if args.json:
-        known = {"simulated": True, "truth": {"effect": effect, "weights": truth.weights}}
-        print(as_json(record(analysis) | strict(known)))
-        return
-    analysis.notes.remove(notice)
-    print(
-        Section("Simulated data", [notice]).text(),
-        summary(analysis, args.full),
-        sep="\n\n",
-        end="\n\n",
-    )
-    print(_against_the_truth(fit, truth, effect).text(), end="\n\n")
-    if table is None:
-        print("Add --csv demo.csv to see the layout of the data, or --report demo.html for plots.")
-    else:
-        print(f"The data are in {args.csv}. To analyse them, or a file like them:\n")
-        print(" ", shlex.join(_command(args, table, truth)))
 
 
 def _simulate(space: gsc.Space, seed: int) -> tuple[Simulation, float]:

@@ -1,9 +1,12 @@
 """`gsc fit`."""
 
+import copy
 import re
 import shlex
 from argparse import ArgumentTypeError, Namespace
+from collections.abc import Mapping
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import gsc_core as gsc
@@ -11,6 +14,8 @@ from gsc_builtin.cli import shared
 from gsc_builtin.cli.arguments import literal, option
 from gsc_builtin.cli.covariates import read_covariates, without_dropped
 from gsc_builtin.cli.outcome import read_outcome
+from gsc_builtin.examples.download import entry, example_at
+from gsc_builtin.reporting import output
 from gsc_builtin.reporting.analyse import add_event_study, analyse
 from gsc_builtin.reporting.analysis import Analysis
 from gsc_builtin.reporting.brief import summary
@@ -26,7 +31,14 @@ _ONE_UNIT = ("train_end", "blocks", "r", "compare", "backdate", "leave_one_out")
 
 
 def run(args: Namespace) -> None:
+    analysis = carry_out(args)
+    print(as_json(record(analysis)) if args.json else summary(analysis, args.full))
+
+
+def carry_out(args: Namespace, files: Mapping[Path, bytes] | None = None) -> Analysis:
+    """Read, fit and analyse, and write what was asked for together with these other files."""
     shared.check_output(args)
+    typed = copy.copy(args)  # before gaps change the lists of units
     options = shared.method(args)
     panel = read_outcome(args)
     starts = _starts(args, panel)
@@ -45,8 +57,21 @@ def run(args: Namespace) -> None:
             add_event_study(analysis, staggered(), n_jobs)
     analysis.notes.extend(args.heard)
     analysis.settings["command"] = shlex.join(["gsc", *args.words])
-    shared.write(args, analysis, {})
-    print(as_json(record(analysis)) if args.json else summary(analysis, args.full))
+    if len(args.file) == 1 and (example := example_at(Path(args.file[0]))):
+        analysis.settings |= {key: entry(example)[key] for key in ("source", "citation")}
+    study = shared.study_file(_as_it_ran(typed, analysis))
+    output.write(analysis, args.report, args.out, files or {}, study)
+    return analysis
+
+
+def _as_it_ran(typed: Namespace, analysis: Analysis) -> Namespace:
+    """With the defaults that the analysis chose, and the checks that `--report` turned on."""
+    used = analysis.settings
+    chosen = {key: float(used[key]) for key in ("alpha", "r") if key in used}
+    chosen |= {key: used[key] for key in ["blocks"] if key in used}
+    checks = {"placebos": "placebo_in_space", "leave_one_out": "leave_one_out"}
+    chosen |= {key: True for key, tool in checks.items() if tool in analysis.results}
+    return Namespace(**vars(typed) | chosen)
 
 
 def _starts(args: Namespace, panel: gsc.Panel) -> list[tuple[Any, Any]]:

@@ -3,13 +3,14 @@
 import contextlib
 from argparse import Namespace
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 import gsc_core as gsc
+from gsc_builtin.cli.parser import load_command
+from gsc_builtin.cli.study_keys import as_settings
 from gsc_builtin.reporting import output
-from gsc_builtin.reporting.analysis import Analysis
 from gsc_builtin.reporting.atomic import check_target
+from gsc_builtin.reporting.study_file import StudyFile
 from gsc_core.errors import DataError, count
 from gsc_core.registry import ESTIMATORS
 
@@ -77,5 +78,5 @@ def check_output(args: Namespace) -> None:
         output.check_page(args.report)
 
 
-def write(args: Namespace, analysis: Analysis, files: dict[Path, bytes]) -> None:
-    output.write(analysis, args.report, args.out, files)
+def study_file(args: Namespace) -> StudyFile:
+    return StudyFile(as_settings(load_command(args.command).parser, args), args.command)

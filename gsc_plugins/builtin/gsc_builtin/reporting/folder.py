@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -40,8 +40,13 @@ def _inert(label: Any) -> str:
     return f"'{shown}" if risky and number(shown) is None else shown
 
 
-def contents(analysis: Analysis, taken: Collection[str]) -> tuple[dict[str, bytes], list[str]]:
-    """The files by name, and the names of those that are left out because they are `taken`."""
+def contents(
+    analysis: Analysis, taken: Collection[str], others: Mapping[str, bytes]
+) -> tuple[dict[str, bytes], list[str]]:
+    """The files by name, and the names of those that are left out because they are `taken`.
+
+    The `others` are listed with them.
+    """
     from gsc_builtin.reporting.plotting.figures import drawn, saved
 
     entries = outline(analysis)
@@ -51,6 +56,7 @@ def contents(analysis: Analysis, taken: Collection[str]) -> tuple[dict[str, byte
             f"{one.name}.tex": one.latex().encode(),
             f"{one.name}.md": one.markdown().encode(),
         }
+    files |= others
     spared = [name for name in files if name in taken]
     files = {name: content for name, content in files.items() if name not in taken}
     for picture in (one for entry in entries for one in entry.pictures()):
@@ -71,9 +77,9 @@ def _tables(analysis: Analysis) -> dict[str, pd.DataFrame]:
     return {"single_" * (name in staggered) + name: one for name, one in tables.items()} | staggered
 
 
-def own_tables(folder: Path) -> set[str]:
-    """LaTeX and Markdown that no run wrote. Such files are made by hand, and cannot be remade."""
-    found = {path for kind in ("tex", "md") for path in folder.glob(f"*.{kind}")}
+def own_files(folder: Path) -> set[str]:
+    """LaTeX, Markdown and studies that no run wrote. Made by hand, they cannot be remade."""
+    found = {path for kind in ("tex", "md", "toml") for path in folder.glob(f"*.{kind}")}
     return {path.name for path in found - set(earlier_files(folder))}
 
 

@@ -10,7 +10,9 @@ from typing import Any, TypeAlias
 from gsc_builtin.reporting.analyse import analyse
 from gsc_builtin.reporting.analysis import Analysis
 from gsc_builtin.reporting.atomic import check_target, publish
-from gsc_builtin.reporting.folder import contents, earlier_files, own_tables
+from gsc_builtin.reporting.folder import contents, earlier_files, own_files
+from gsc_builtin.reporting.record import versions
+from gsc_builtin.reporting.study_file import NAME, StudyFile, as_toml
 from gsc_core.errors import DataError, GSCWarning, listing
 from gsc_core.estimation.fit import Fit
 from gsc_core.estimation.result import basis_of
@@ -129,14 +131,19 @@ def check_page(path: Target) -> Path:
 
 
 def write(
-    analysis: Analysis, page: Target | None, out: Target | None, others: Mapping[Path, bytes]
+    analysis: Analysis,
+    page: Target | None,
+    out: Target | None,
+    others: Mapping[Path, bytes],
+    study: StudyFile | None = None,
 ) -> None:
     """Write the files asked for and the `others`, all or none, and never over an input."""
     files, stale = dict(others), []
     spared: list[str] = []
     if out is not None:
         out = check_target(out, folder=True)
-        made, spared = contents(analysis, own_tables(out))
+        repeat = {NAME: as_toml(study, versions(analysis), out)} if study else {}
+        made, spared = contents(analysis, own_files(out), repeat)
         files |= {out / name: content for name, content in made.items()}
         stale = [path for path in earlier_files(out) if path not in files]
     if page is not None:
@@ -150,7 +157,7 @@ def write(
     if spared:
         warnings.warn(
             f"No earlier run wrote {listing(spared)} in {str(out)!r}, so they are left as they "
-            "are. Move them to get the tables of those names.",
+            "are. Move them to get the files of those names.",
             GSCWarning,
             stacklevel=3,
         )
