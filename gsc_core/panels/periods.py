@@ -198,8 +198,9 @@ def _no_period(line: Timeline, wanted: Any, name: str) -> DataError:
         )
     if found is not None and name == "start" and (found < 0).all():
         return DataError(
-            f"{opening}, which ends in {labels[-1]}, so no treated period exists yet. To design a "
-            "study before its start, use `gsc plan`, from the plugin gsc-plugin-planning."
+            f"{opening}, which runs from {labels[0]} to {labels[-1]}, so no treated period exists "
+            "yet. To design a study before its start, use `gsc plan`, from the plugin "
+            "gsc-plugin-planning."
         )
     return DataError(
         f"{opening}, which runs from {labels[0]} to {labels[-1]}: {listing(labels, limit=6)}."

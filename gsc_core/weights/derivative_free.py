@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import LinearConstraint, minimize
 
-from gsc_core.errors import ConvergenceError, count, nonnegative
+from gsc_core.errors import ConvergenceError, argument, count, nonnegative
 from gsc_core.geometry.stacks import Array
 from gsc_core.hooks import hookimpl
 from gsc_core.weights.problem import Solution, WeightProblem, objective_of
@@ -55,9 +55,11 @@ class DerivativeFree:
             options={"rhobeg": max(0.05, self.tolerance), "maxiter": self.max_evaluations},
         )
         if not result.success:
+            steps = argument("solver", max_evaluations=max(20_000, 10 * self.max_evaluations))
+            more = f"{argument(solver='derivative-free')} and {steps}"
             raise ConvergenceError(
-                f"COBYLA stopped after {result.nfev} evaluations: {result.message} Raise the "
-                "solver's max_evaluations, or use fewer donors."
+                f"COBYLA stopped after {result.nfev} evaluations: {result.message} "
+                f"Give {more}, or use fewer donors."
             )
         found = weights_at(result.x, dust=self.tolerance)
         gain = objective.value(start) - objective.value(found)

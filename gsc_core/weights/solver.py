@@ -125,9 +125,21 @@ def solve(solver: Solver, objective: Objective) -> Solution:
         allowed = _allowed(objective, weights, solution.tolerance)
         raise ConvergenceError(
             f"The solver {solver.name!r} stopped with an optimality gap of {gap:.2g}, above its "
-            f"tolerance of {allowed:.2g}. Give it more steps, or try another."
+            f"tolerance of {allowed:.2g}. {_remedy(solver, objective)}"
         )
     return Solution(weights, gap, solution.unique, solution.tolerance)
+
+
+def _remedy(solver: Solver, objective: Objective) -> str:
+    """More steps only for a solver that counts them, and another only if there is one to try."""
+    if isinstance(steps := getattr(solver.plugin, "max_steps", None), int):
+        more = argument("solver", max_steps=max(1000, 10 * steps))
+        return f"Try {argument(solver=solver.name)} and {more}, or fewer donors."
+    if solver.name == "derivative-free" and not objective.differentiable:
+        return "Try fewer donors."
+    is_best = solver.name == best_solver(objective.flat, objective.differentiable).name
+    other = argument(solver="derivative-free" if is_best else "auto")
+    return f"Try {other}{', without the options of this one' * bool(solver.options)}."
 
 
 def within_tolerance(objective: Objective, weights: Array, gap: float, tolerance: float) -> bool:

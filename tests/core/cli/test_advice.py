@@ -14,6 +14,7 @@ from helpers import seeded
 import gsc_core as gsc
 from gsc_builtin.cli import spelling
 from gsc_core.cli import main
+from gsc_core.toolkit import Solution
 
 STUDY = "fit t.csv --unit u --time t --value y --treated a --start 2008 --no-placebos"
 SCALARS = f"{STUDY} --space euclidean"
@@ -77,6 +78,14 @@ CASES = {
     "a curved space": (
         table(x=list("pqr")),
         f"{STUDY} --space composition --index x --solver active-set",
+    ),
+    "too few steps": (
+        table(x=list("pqr")),
+        f"{STUDY} --space composition --index x --solver gauss-newton --solver-option max_steps=0",
+    ),
+    "too few evaluations": (
+        table().query("u < 'd'"),
+        f"{SCALARS} --solver derivative-free --solver-option max_evaluations=4",
     ),
     "a covariate's mark": (
         changed(table().assign(z=1.5), [9, 13], z="?!"),
@@ -169,6 +178,18 @@ def test_options_of_text_files_are_refused_only_where_no_file_takes_them(tmp_pat
     for source in (tmp_path / "b.dta", frame):
         with pytest.raises(gsc.DataError, match="sep does nothing"):
             gsc.read_panel(source, "euclidean", **columns)
+
+
+def test_steps_are_not_offered_to_a_solver_that_has_none():
+    class Even:
+        @gsc.hookimpl
+        def solve_weights(self, problem):
+            weights = np.full(problem.size, 1 / problem.size)
+            return Solution(weights, problem.gap(weights))
+
+    panel = gsc.read_panel(table(), "euclidean", unit="u", time="t", value="y")
+    with pytest.raises(gsc.ConvergenceError, match=r"\. Try solver='auto'\.$"):
+        gsc.fit(panel, "a", 2008, solver=Even)
 
 
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
