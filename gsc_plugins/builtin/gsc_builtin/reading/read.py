@@ -16,12 +16,14 @@ from gsc_builtin.reading.layout import SINGLE, Layout, wanted_columns
 from gsc_builtin.reading.left_out import LeftOut
 from gsc_builtin.reading.parsing import NumberParser, recoding
 from gsc_builtin.reading.points import Builder
+from gsc_builtin.reading.provenance import remember
 from gsc_builtin.reading.remedies import Remedies
 from gsc_builtin.reading.rows import Rows
 from gsc_builtin.reading.sources import load
 from gsc_builtin.reading.treatment import note_earlier_treatment
 from gsc_builtin.reading.where import conditions
 from gsc_core.errors import DataError, argument, choose, listing, nonnegative
+from gsc_core.estimation.result import snapshot
 from gsc_core.geometry.space import Space, as_space
 from gsc_core.panels.collapse import collapse_panel
 from gsc_core.panels.data import MAX_GB, PanelData
@@ -165,7 +167,9 @@ def read_panel(
     """
     given = dict(locals())  # a copy, as a debugger adds to the original while it is gone through
     settings = {name: given[name] for name in DEFAULTS}
-    panel = read_with(source, as_space(space), settings)
+    chosen = snapshot({name: one for name, one in settings.items() if not _is_default(name, one)})
+    panel = read_with(source, space := as_space(space), settings)
+    remember(panel, source, space, chosen)
     warn_of_identical(panel.units, data_of(panel).identical_units)
     return panel
 

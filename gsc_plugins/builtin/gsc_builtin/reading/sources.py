@@ -27,7 +27,7 @@ def load(source: Any, wanted: Mapping[Any, str], settings: Mapping[str, Any]) ->
         of_files = {name for name in ("encoding", "sep", "sheet") if settings[name] is not None}
         _refuse_ignored(of_files, "a table that is in memory")
         return record_kinds(source, settings) if is_dask(source) else Source(as_frame(source))
-    paths = _paths(given)
+    paths = paths_in(given)
     alone = paths == [Path(one).expanduser() for one in given[:1]]
     options = {name: settings[name] for name in ("encoding", "sep", "decimal", "sheet", "max_gb")}
     options |= {"where": list(settings["where"] or ()), "long": not settings["wide"]}
@@ -48,7 +48,8 @@ def _refuse_ignored(names: Collection[str], table: str) -> None:
         raise DataError(f"{argument(**{min(names): ...})} does nothing for {table}. Leave it out.")
 
 
-def _paths(given: list[Any]) -> list[Path]:
+def paths_in(given: list[Any]) -> list[Path]:
+    """The files that these paths and patterns stand for."""
     paths = []
     for path in (Path(one).expanduser() for one in given):
         if "*" in str(path) and not path.exists():

@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from gsc_builtin.examples.download import example_at, fetch
-from gsc_builtin.reading.sources import _paths as paths_in
+from gsc_builtin.reading.sources import paths_in
 from gsc_core.errors import DataError, GSCWarning, listing
 
 NAME = "study.toml"
