@@ -14,6 +14,9 @@ Hooks get one point at a time and must not change it. Attributes of a plugin say
   weights with a batch axis after the donors', so that many refits can be made in one call.
 - `point_ndim = n`: a point is an array of numbers with n axes.
 - `orthonormal = True`: tangent vectors are in orthonormal coordinates, so `inner` is not needed.
+  The space's own `linearize` then answers in the same ones.
+- `constant_curvature = κ`: all sectional curvatures are κ, so that the core has the mean's
+  derivative in closed form, and need not take differences.
 - `labels`, `grid` or `levels`, kept from the option of that name: the core puts labelled points
   in that order, and fills the option from them if it is None. `labelled_by` names another option,
   or says that points are such arrays where `point_ndim` is not fixed.

@@ -10,7 +10,6 @@ from gsc_core import provided
 from gsc_core.checks import require, run_laws
 from gsc_core.checks.measures import check_measures
 from gsc_core.errors import DataError, seed_or_generator
-from gsc_core.geometry.curved import logs
 from gsc_core.geometry.space import Space, admit, as_space, geometry_of
 from gsc_core.geometry.stacks import (
     Array,
@@ -22,6 +21,7 @@ from gsc_core.geometry.stacks import (
     repeat,
     split,
 )
+from gsc_core.geometry.tangents import logs
 from gsc_core.panels.panel import Panel
 from gsc_core.registry import SPACES
 

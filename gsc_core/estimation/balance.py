@@ -9,9 +9,9 @@ import pandas as pd
 from gsc_core.errors import GSCError
 from gsc_core.estimation.covariates import Covariate
 from gsc_core.estimation.fitted import Fitted
-from gsc_core.geometry.curved import logs
 from gsc_core.geometry.dispatch import Geometry
 from gsc_core.geometry.stacks import Array, combine, root_mean_square
+from gsc_core.geometry.tangents import logs
 from gsc_core.panels.collapse import centre, distances_from, variances
 
 COLUMNS = ["treated", "synthetic", "donors", "gap"]

@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from gsc_core.errors import DataError, argument
-from gsc_core.geometry.curved import orthonormal
 from gsc_core.geometry.dispatch import Geometry
 from gsc_core.geometry.stacks import Array, combine, flatten, lengths, merge, split
+from gsc_core.geometry.tangents import orthonormal
 
 
 class Operations:

@@ -29,7 +29,9 @@ class Geometry:
         Whether it is flat or has `linearize`, as trees do without being `curved`.
     own : frozenset of str
         The hooks that the plugin itself has.
-    batched, batched_weights, orthonormal, point_ndim
+    batched_weights : bool
+        Whether `mean`, `frechet_mean` and `linearize` also take weights as donors × N.
+    batched, orthonormal, constant_curvature, point_ndim
         As the plugin states them.
     """
 
@@ -38,8 +40,8 @@ class Geometry:
         self._manager = SPACES.manage(name, plugin, SpaceHooks)
         self.own = frozenset(hook.name for hook in self._manager.get_hookcallers(plugin) or ())
         self.batched = bool(getattr(plugin, "batched", False))
-        self.batched_weights = bool(getattr(plugin, "batched_weights", False))
         self.orthonormal = bool(getattr(plugin, "orthonormal", False))
+        self.constant_curvature: float | None = getattr(plugin, "constant_curvature", None)
         self.point_ndim: int | None = getattr(plugin, "point_ndim", None)
         self.flat = self.own >= {"to_coordinates", "from_coordinates"}
         self.curved = (
@@ -50,9 +52,9 @@ class Geometry:
         if self.flat:  # its vectors are differences of coordinates, whatever else it offers
             self.own -= {"log", "exp", "inner", "transport"}
         self.differentiable = self.flat or self.curved or "linearize" in self.own
-        self.batched_weights &= (
-            self.batched and self.curved and self.own >= {"frechet_mean", "linearize"}
-        )
+        general_means = not self.own & {"frechet_mean", "linearize"}
+        many = general_means or bool(getattr(plugin, "batched_weights", False))
+        self.batched_weights = self.batched and self.curved and many
         if not (self.flat or self.curved or self.own >= {"distance", "geodesic"}):
             raise PluginError(
                 f"{SPACES.title(name)} is incomplete: its hooks are "
@@ -145,7 +147,7 @@ class Geometry:
 
     def mean(self, points: Array, weights: Array) -> Array:
         """`frechet_mean` of the points that have weight."""
-        used = np.flatnonzero(weights)
+        used = np.flatnonzero(flatten(weights).any(axis=1))
         if len(used) == 1:
             return points[used[0]]
         return self.frechet_mean(points[used], weights[used])

@@ -60,7 +60,7 @@ def _evaluate(objectives: list[Objective], requests: list[Any]) -> list[Any]:
 
 
 def _solve_flat(objectives: list[Objective], requests: list[Any]) -> list[Any]:
-    found = {}
+    found: dict[int, tuple[Array, bool]] = {}
     kinds = [(request.rows.shape, request.start is None) for request in requests]
     for group in grouped(range(len(requests)), kinds.__getitem__):
         if len(group) < FEWEST:

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gsc_core.geometry.curved import logs, orthonormal
 from gsc_core.geometry.dispatch import Geometry
 from gsc_core.geometry.stacks import EPSILON, Array, combine, flatten, lengths, merge, repeat, split
+from gsc_core.geometry.tangents import logs, orthonormal
 from gsc_core.weights.scales import stretches_of
 
 

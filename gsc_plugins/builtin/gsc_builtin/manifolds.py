@@ -70,6 +70,12 @@ def rotation_log(rotations: Array) -> tuple[Array, Array]:
     part has the sines. A half turn has no one logarithm: it counts in the norm alone.
     """
     skew = (rotations - rotations.mT) / 2
+    if rotations.shape[-1] <= 3:  # one angle, whose cosine the trace gives
+        sine = np.sqrt(np.einsum("...ij,...ij->...", skew, skew) / 2)
+        cosine = (np.einsum("...ii->...", rotations) - rotations.shape[-1] + 2) / 2
+        angle = np.arctan2(sine, cosine)
+        factor = np.divide(angle, sine, out=np.asarray(1.0 * (cosine > 0)), where=sine > 1e-8)
+        return skew * factor[..., None, None], np.sqrt(2) * angle
     cosines, axes = np.linalg.eigh(rotations - skew)
     turned = skew @ axes
     sines = np.linalg.norm(turned, axis=-2)
@@ -98,6 +104,7 @@ class ManifoldAdapter(ABC):
 
     A subclass gives the `library_` methods, which take and return stacks, and calls `__init__`
     once they work. That tries them out, and refuses a manifold on which they disagree.
+    It saves time to set `orthonormal` and `constant_curvature`, where they hold.
 
     Args:
         name: the manifold's name, for messages.
@@ -107,6 +114,8 @@ class ManifoldAdapter(ABC):
     """
 
     batched = True
+    orthonormal = False
+    constant_curvature: float | None = None
 
     def __init__(self, name: str, labels: Any = None, rotatable: bool = False) -> None:
         self.name, self.labels, self.rotatable = name, labels, rotatable
@@ -156,6 +165,10 @@ class ManifoldAdapter(ABC):
     @abstractmethod
     def library_distance(self, a: Array, b: Array) -> Array:
         """The distance. Between near points it may be inexact or NaN."""
+
+    def log_and_distance(self, point: Array, other: Array) -> tuple[Array, Array]:
+        """Both, since each log is checked by the distance. One calculation may give the two."""
+        return self.library_log(point, other), self.library_distance(point, other)
 
     def margins(self, point: Array) -> Array:
         """How far points are from an edge at infinity, as a share of their coordinates' size."""
@@ -216,9 +229,9 @@ class ManifoldAdapter(ABC):
     def log(self, point: Array, other: Array) -> Array:
         # Between opposite points libraries return 0, NaN or noise, without a word.
         with _contained():
-            vector = self.library_log(point, other)
+            vector, distance = self.log_and_distance(point, other)
             squares = self.library_inner(point, vector, vector)
-            expected = np.nan_to_num(self.library_distance(point, other)) ** 2
+            expected = np.nan_to_num(distance) ** 2
             sound = (np.abs(squares - expected) <= AGREEMENT * (1 + expected)).all()
             if sound and (far := expected > LONG**2).any():
                 misses = self._misses(point[far], vector[far], other[far])

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 from geomstats.geometry.grassmannian import GrassmannianCanonicalMetric
+from geomstats.geometry.hypersphere import HypersphereMetric
 from geomstats.geometry.invariant_metric import BiInvariantMetric
 from geomstats.geometry.pre_shape import KendallShapeMetric
 
@@ -30,6 +31,10 @@ class Geomstats(ManifoldAdapter):
         self.manifold = resolve(manifold, quotient, options)
         self._hyperbolic = closed_form(self.manifold.metric)
         self.metric = self._hyperbolic or self.manifold.metric
+        if type(self.metric) is HypersphereMetric:
+            self.orthonormal, self.constant_curvature = True, 1.0
+        elif self._hyperbolic:
+            self.constant_curvature = -1.0
         name = manifold if isinstance(manifold, str) else type(manifold).__name__.lstrip("_")
         rotatable = isinstance(self.metric, KendallShapeMetric)
         super().__init__(f"geomstats's {name}", labels, rotatable)
@@ -59,6 +64,9 @@ class Geomstats(ManifoldAdapter):
     def library_distance(self, a: Array, b: Array) -> Array:
         known = self._by_rotation(a, b)
         return known[1] if known else self.metric.dist(a, b)
+
+    def log_and_distance(self, point: Array, other: Array) -> tuple[Array, Array]:
+        return self._by_rotation(point, other) or super().log_and_distance(point, other)
 
     def _by_rotation(self, point: Array, other: Array) -> tuple[Array, Array] | None:
         """The log and the distance where geomstats would spend milliseconds on each pair."""

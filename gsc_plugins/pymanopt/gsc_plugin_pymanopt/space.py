@@ -28,6 +28,25 @@ def each(operation: Callable[..., Any], *stacks: Array) -> Array:
     return np.array([operation(*entry) for entry in zip(*stacks, strict=True)])
 
 
+def rotation_exp(skew: Array) -> Array:
+    """The exponentials of a stack of skew matrices S. The eigenvalues of SᵀS are squared angles."""
+    if skew.shape[-1] <= 3:  # Rodrigues' formula
+        angle = np.sqrt((skew**2).sum(axis=(-2, -1), keepdims=True) / 2)
+        turn = np.sinc(angle / np.pi) * skew + np.sinc(angle / (2 * np.pi)) ** 2 / 2 * skew @ skew
+        return np.eye(skew.shape[-1]) + turn
+    squares, axes = np.linalg.eigh(skew.mT @ skew)
+    angles = np.sqrt(np.maximum(squares, 0))[..., None, :]
+    turn = skew @ axes * np.sinc(angles / np.pi) - axes * 2 * np.sin(angles / 2) ** 2
+    return np.eye(skew.shape[-1]) + turn @ axes.mT
+
+
+def _curvature(manifold: Any) -> float | None:
+    """The sectional curvature, where it is the same everywhere and in every plane."""
+    if type(manifold) is manifolds.SpecialOrthogonalGroup and manifold.dim == 3:
+        return 1 / 8 if manifold.zero_vector(None).ndim == 2 else None  # not three circles
+    return 1.0 if type(manifold) is manifolds.Sphere else None
+
+
 class Pymanopt(ManifoldAdapter):
     """Any pymanopt manifold of real arrays that has `dist`, `log` and `exp`.
 
@@ -45,6 +64,8 @@ class Pymanopt(ManifoldAdapter):
             )
         # pymanopt's own log of a rotation takes milliseconds. A subclass may have another metric.
         self._rotations = type(manifold) is manifolds.SpecialOrthogonalGroup
+        self.orthonormal = type(manifold) in FROBENIUS
+        self.constant_curvature = _curvature(manifold)
         rotatable = isinstance(manifold, manifolds.Grassmann | manifolds.PSDFixedRank)
         super().__init__(f"pymanopt's {type(manifold).__name__}", labels, rotatable)
 
@@ -63,19 +84,27 @@ class Pymanopt(ManifoldAdapter):
         return each(self.manifold.projection, point, array)
 
     def library_inner(self, point: Array, u: Array, v: Array) -> Array:
-        if type(self.manifold) in FROBENIUS:
+        if self.orthonormal:
             return (u * v).sum(axis=tuple(range(1, u.ndim)))
         return each(self.manifold.inner_product, point, u, v)
 
     def library_exp(self, point: Array, vector: Array) -> Array:
+        if self._rotations:
+            return point @ rotation_exp((vector - vector.mT) / 2)
         moved = each(self.manifold.exp, point, vector)
         # Their log and exp assume unit length, and in turn would amplify any departure from it.
         return self.library_nearest(moved) if isinstance(self.manifold, SPHERES) else moved
 
     def library_log(self, point: Array, other: Array) -> Array:
         if self._rotations:
-            return rotation_log(point.mT @ other)[0]
+            return self.log_and_distance(point, other)[0]
         return each(self._log, point, other)
+
+    def log_and_distance(self, point: Array, other: Array) -> tuple[Array, Array]:
+        if not self._rotations:
+            return super().log_and_distance(point, other)
+        turns, sizes = rotation_log(point.mT @ other)
+        return turns, np.linalg.norm(sizes.reshape(len(point), -1), axis=1)
 
     def _log(self, point: Array, other: Array) -> Array:
         manifold = self.manifold
@@ -95,7 +124,7 @@ class Pymanopt(ManifoldAdapter):
 
     def library_distance(self, a: Array, b: Array) -> Array:
         if self._rotations:
-            return np.linalg.norm(rotation_log(a.mT @ b)[1].reshape(len(a), -1), axis=1)
+            return self.log_and_distance(a, b)[1]
         if isinstance(self.manifold, manifolds.Oblique):
             # Its dist is NaN for opposite columns, whose product can round to just under -1.
             return np.linalg.norm(np.arccos(np.clip((a * b).sum(axis=1), -1, 1)), axis=1)

@@ -10,8 +10,8 @@ from scipy.integrate import solve_ivp
 from scipy.linalg import sqrtm
 
 import gsc_core as gsc
-from gsc_core.geometry.curved import orthonormal
 from gsc_core.geometry.space import as_space, geometry_of
+from gsc_core.geometry.tangents import orthonormal
 
 
 def sphere(dim):
