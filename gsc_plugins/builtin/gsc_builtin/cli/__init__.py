@@ -93,7 +93,8 @@ def _flush() -> None:
 
 def _tell(kind: str, message: object) -> None:
     with suppress(OSError):  # standard error may be on the full disk too
-        print(f"gsc: {kind}: {message}", file=sys.stderr)
+        erase = "\r\x1b[K" * bool(sys.stderr and sys.stderr.isatty())  # any line of progress
+        print(f"{erase}gsc: {kind}: {message}", file=sys.stderr)
 
 
 def _run(words: list[str]) -> int:

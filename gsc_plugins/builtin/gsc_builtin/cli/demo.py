@@ -18,6 +18,7 @@ from gsc_builtin.reporting.brief import summary
 from gsc_builtin.reporting.display import Section, figure
 from gsc_builtin.reporting.folder import as_csv, as_json
 from gsc_builtin.reporting.record import record
+from gsc_builtin.reporting.stages import working
 from gsc_builtin.reporting.wording.change import measure_words
 from gsc_core.estimation.fitted import Fitted
 from gsc_core.estimation.result import basis_of
@@ -61,6 +62,7 @@ def carry_out(args: Namespace) -> Analysis:
     return _analysed(args)[0] if args.data is None else example.carry_out(args)
 
 
+@working()
 def _analysed(args: Namespace) -> tuple[Analysis, Simulation, float]:
     shared.check_output(args)
     csv = None if args.csv is None else check_target(args.csv)

@@ -95,7 +95,8 @@ def percent(share: float) -> str:
 
 def fraction(p_value: float, smallest: float) -> str:
     """A rank p-value as the fraction that it is."""
-    return f"{round(p_value / smallest)}/{round(1 / smallest)} = {p_value:.3f}"
+    places = max(3, -_exponent(smallest))
+    return f"{round(p_value / smallest)}/{round(1 / smallest)} = {p_value:.{places}f}"
 
 
 def counted(number: int, noun: str) -> str:
@@ -122,7 +123,8 @@ def _column(values: pd.Series, guide: pd.Series) -> list[str]:
     if values.dtype.kind != "f":
         return [text(value) for value in values]
     sizes = sorted(abs(value) for value in guide if value and math.isfinite(value)) or [1]
-    size = max(sizes[len(sizes) // 2], sizes[-1] / 100)
+    # The largest may be the sum of all the others, which should not cost them their digits.
+    size = max(sizes[len(sizes) // 2], sizes[-2:][0] / 100, sizes[-1] / 1e4)
     if _plain(size):
         style = f"z,.{max(0, 2 - _exponent(size), 3 * (size < 10))}f"
     else:

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,34 @@ from gsc_core.estimation.refits import named
 from gsc_core.geometry.stacks import Array, stack
 
 EVENT_TIME = "periods since treatment began"
+
+
+class Calendar(NamedTuple):
+    """All periods that a plot spans, whether or not they are observed or evaluated.
+
+    Attributes:
+        start: the position of the first treated one.
+        anticipation: how many before it count as neither untreated nor treated.
+    """
+
+    periods: pd.Index
+    start: int
+    anticipation: int
+
+    @classmethod
+    def by_period(cls, design: Design, carryover: bool = False) -> "Calendar":
+        """That of one treated unit. With `carryover`, it goes on after the treatment's end."""
+        schedule, cohorts = design.schedule, design.every_cohort if carryover else design.cohorts
+        first = min(cohorts[0].kept[0], schedule.starts[design.treated[0]] - schedule.anticipation)
+        last = max(one.kept[-1] for one in cohorts)
+        start = schedule.starts[design.treated[0]] - first
+        return cls(schedule.panel.times[first : last + 1], start, schedule.anticipation)
+
+    @classmethod
+    def by_event_time(cls, design: Design, times: pd.Index) -> "Calendar":
+        anticipation = design.schedule.anticipation
+        first = min(times[0], -anticipation - 1)
+        return cls(pd.RangeIndex(first, times[-1] + 1, name=EVENT_TIME), -first, anticipation)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +67,12 @@ class Outcomes:
     def name(self) -> str:
         fits = self.design.fits
         return fits[0].name if len(fits) == 1 else "Mean of the treated units"
+
+    @property
+    def calendar(self) -> Calendar:
+        if self.pooled:
+            return Calendar.by_event_time(self.design, self.times)
+        return Calendar.by_period(self.design)
 
     @cached_property
     def table(self) -> pd.DataFrame:

@@ -12,6 +12,7 @@ from gsc_builtin.reporting.analysis import Analysis
 from gsc_builtin.reporting.atomic import check_target, publish
 from gsc_builtin.reporting.folder import contents, earlier_files, own_files
 from gsc_builtin.reporting.record import versions
+from gsc_builtin.reporting.stages import stage, working
 from gsc_builtin.reporting.study_file import NAME, StudyFile, as_toml
 from gsc_core.errors import DataError, GSCWarning, listing
 from gsc_core.estimation.fit import Fit
@@ -21,6 +22,7 @@ from gsc_core.inference.staggered import StaggeredFit
 Target: TypeAlias = str | os.PathLike[str]
 
 
+@working()
 def report(
     fit: Fit | StaggeredFit,
     path: Target,
@@ -141,6 +143,7 @@ def write(
     files, stale = dict(others), []
     spared: list[str] = []
     if out is not None:
+        stage("writing the tables and figures")
         out = check_target(out, folder=True)
         repeat = {NAME: as_toml(study, versions(analysis), out)} if study else {}
         made, spared = contents(analysis, own_files(out), repeat)
@@ -149,6 +152,7 @@ def write(
     if page is not None:
         from gsc_builtin.reporting.page.render import render
 
+        stage("drawing the report")
         files[check_target(page)] = render(analysis)
     sources = list(filter(os.path.exists, map(os.path.expanduser, _inputs(analysis))))
     for path in [*files, *stale]:

@@ -12,8 +12,8 @@ from gsc_core.errors import ConvergenceError
 from gsc_core.inference.parts import signed_parts
 
 _MEANS = (
-    "These are the means of the treated units and of their synthetic controls. The earliest and "
-    "the latest times may rest on few of them."
+    "These are the means of the treated units and of their synthetic controls. Before the start "
+    "they show the fit, not a forecast. The earliest and latest times may rest on few units."
 )
 
 

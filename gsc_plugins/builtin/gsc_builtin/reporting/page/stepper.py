@@ -112,12 +112,15 @@ def _parts(outcomes: Outcomes, view: View) -> list[list[list[str]]]:
 
 def _words(analysis: Analysis, outcomes: Outcomes) -> list[str]:
     """For each time, its stage, and the finding's measure."""
-    anticipation, measure = analysis.fitted.study.anticipation, analysis.measure
+    calendar, measure = outcomes.calendar, analysis.measure
+    untreated = (
+        calendar.periods.get_indexer(outcomes.times) < calendar.start - calendar.anticipation
+    )
     paths, what = analysis.paths.reindex(outcomes.times), measure_words(analysis.fitted, measure)
     like = paths["difference"].iloc[outcomes.start :].abs().mean()
     found = []
     for at, (observed, synthetic, _) in enumerate(paths.to_numpy()):
-        stage = "Before treatment" if at < outcomes.start - anticipation else "Anticipation"
+        stage = "Before treatment" if untreated[at] else "Anticipation"
         words = f"{stage if at < outcomes.start else 'Treated'}. "
         if outcomes.pooled:
             words += f"This is the mean of {counted(int(outcomes.units[at]), 'unit')}"

@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 
 from gsc_builtin.reporting.display import percent
-from gsc_builtin.reporting.outcomes import outcomes_of
+from gsc_builtin.reporting.outcomes import Calendar, outcomes_of
 from gsc_builtin.reporting.plotting import canvas
 from gsc_builtin.reporting.plotting.canvas import COLORS, heading, text
 from gsc_builtin.reporting.plotting.painters import View, paths
+from gsc_builtin.reporting.plotting.timeline import Timeline
 from gsc_core.errors import DataError, choose
 from gsc_core.estimation.direction import has_parts, quantity
 from gsc_core.estimation.fit import Fit, design_of, require_fit
@@ -51,32 +52,33 @@ def distances(fit: Fit, conformal: Conformal | None = None, *, ax: Any = None) -
     >>> figure = gsc.plot.distances(fit, gsc.conformal(fit))
     """
     fitted = require_fit(fit, "This plot")
-    ax, study = canvas.axes(ax), fitted.study
-    places = canvas.over_time(ax, study)
-    dots = canvas.dots(places)
-    ax.plot(places, fit.distances, color="black", label="full fit", **dots)
+    ax, times = canvas.axes(ax), fitted.study.times
+    timeline = Timeline(ax, Calendar.by_period(design_of(fit), carryover=True)).mark_start()
+    timeline.line(fit.distances, dots=True, color="black", label="full fit")
+    if len(later := fit.carryover["distance"]):
+        timeline.line(later, dots=True, color=COLORS[2], label="carry-over")
     if conformal is not None and conformal.method == "placebo":
-        _radius(ax, conformal, places[study.start :])
+        _radius(timeline, conformal, conformal.table.index)
     elif conformal is not None:
         held_out, name = conformal.scores, "that period left out"
         if conformal.method == "split":
             held_out = pd.concat([held_out, conformal.table["effect"]])
             name = "training weights, held out"
         style = {"color": COLORS[0], "linestyle": "--", "label": name}
-        ax.plot(places, held_out.reindex(study.times), **style, **dots)
-        _radius(ax, conformal, places)
+        timeline.line(held_out.reindex(times), dots=True, **style)
+        _radius(timeline, conformal, times)
     ax.set_ylim(bottom=0)
     canvas.label_y(ax, canvas.DISTANCE)
     return heading(ax, text(fitted.name))
 
 
-def _radius(ax: Any, conformal: Conformal, places: Any) -> None:
+def _radius(timeline: Timeline, conformal: Conformal, times: pd.Index) -> None:
     name = f"{percent(1 - conformal.alpha)} radius"
     if np.isfinite(conformal.radius):
-        radii = conformal.table.get("radius", conformal.radius)
-        canvas.band(ax, places, np.zeros(len(places)), radii, COLORS[5], name)
+        radii = pd.Series(conformal.table.get("radius", conformal.radius), times)
+        timeline.band(pd.Series(0.0, times), radii, COLORS[5], name)
     else:
-        canvas.remark(ax, f"too few scores for a {name}")
+        canvas.remark(timeline.ax, f"too few scores for a {name}")
 
 
 def weights(fit: Fit, *, ax: Any = None) -> Any:
@@ -218,4 +220,5 @@ def view_of(fit: Fit | StaggeredFit, period: Any = None) -> View:
         quantity(fitted),
         fitted.study.anticipation,
         found.pooled,
+        found.calendar,
     )

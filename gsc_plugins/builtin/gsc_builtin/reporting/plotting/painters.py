@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gsc_builtin.reporting.outcomes import Calendar
 from gsc_builtin.reporting.plotting.canvas import (
     COLORS,
     OBSERVED,
@@ -22,6 +23,7 @@ from gsc_builtin.reporting.plotting.canvas import (
     text,
     time_axis,
 )
+from gsc_builtin.reporting.plotting.timeline import Timeline
 from gsc_core.panels import labels
 
 __all__ = [
@@ -50,12 +52,14 @@ class View:
         table: `fit.direction()`: the period, the parts, `observed`, `synthetic`, `difference`.
             It is empty in a space that names no parts.
         observed, synthetic: the points, by period.
-        times, start: all periods, and the position of the first treated one.
+        times, start: the periods that are observed, before the start or under treatment, and the
+            position of the first treated one.
         period: the period to show, for a plot that shows one.
         unit, outcome: the names of the treated unit and of the outcome.
         anticipation: how many periods before the start count as neither untreated nor treated.
         pooled: whether the points are means over several treated units, and the periods are
             times since treatment.
+        calendar: those periods with any that lie between them.
     """
 
     table: pd.DataFrame
@@ -68,6 +72,7 @@ class View:
     outcome: str
     anticipation: int = 0
     pooled: bool = False
+    calendar: Calendar | None = None
 
     @property
     def now(self) -> pd.DataFrame:
@@ -82,6 +87,10 @@ class View:
     @property
     def title(self) -> str:
         return text(f"{self.unit}, {self.when}")
+
+
+def _timeline(ax: Any, view: View) -> Timeline:
+    return Timeline(ax, view.calendar or Calendar(view.times, view.start, view.anticipation))
 
 
 def _ticks(axis: Any, names: Sequence[Any], most: int, **style: Any) -> None:
@@ -121,10 +130,10 @@ def _diverging(ax: Any, x: Any, y: Any, values: Any, label: str) -> None:
 
 def heatmap(ax: Any, view: View) -> None:
     """Observed minus synthetic over all periods, for parts that are a numeric grid."""
-    grid, places = view.now.iloc[:, 1], time_axis(ax, view.times)
-    differences = view.table["difference"].to_numpy().reshape(len(places), len(grid))
-    _diverging(ax, places, grid, differences.T, view.outcome)
-    mark_start(ax, places, view.start, view.anticipation)
+    grid, places = view.now.iloc[:, 1], _timeline(ax, view).mark_start().places
+    differences = view.table["difference"].to_numpy().reshape(len(view.times), len(grid))
+    with_gaps = pd.DataFrame(differences, view.times).reindex(places.index).to_numpy()
+    _diverging(ax, places, grid, with_gaps.T, view.outcome)
     ax.set_ylabel(text(grid.name))
     heading(ax, text(view.unit))
 
@@ -160,7 +169,7 @@ def matrix(ax: Any, view: View) -> None:
 
 def paths(ax: Any, view: View) -> None:
     """Each part over time. Of many parts, those that moved most."""
-    table, places = view.table, time_axis(ax, view.times)
+    table, timeline = view.table, _timeline(ax, view)
     names = [" – ".join(map(labels.text, part)) for part in table.iloc[:, 1:-3].to_numpy()]
     at = view.times.get_indexer(table.iloc[:, 0])
     sides = {
@@ -175,12 +184,12 @@ def paths(ax: Any, view: View) -> None:
     for name, color in zip(shown, COLORS, strict=False):
         tint = {"color": color} if len(shown) > 1 else {}
         label = short(name) if tint else None
-        ax.plot(places, sides["observed"][name], label=label, **OBSERVED | tint)
-        ax.plot(places, sides["synthetic"][name], **SYNTHETIC | tint)
+        timeline.line(sides["observed"][name].set_axis(view.times), label=label, **OBSERVED | tint)
+        timeline.line(sides["synthetic"][name].set_axis(view.times), **SYNTHETIC | tint)
     grey = {"color": "0.3"} if len(shown) > 1 else {}
     ax.plot([], [], label="observed", **OBSERVED | grey)
     ax.plot([], [], label="synthetic", **SYNTHETIC | grey)
-    mark_start(ax, places, view.start, view.anticipation)
+    timeline.mark_start()
     some = f": the {len(shown)} of {len(sizes)} parts that moved most" * (len(shown) < len(sizes))
     label_y(ax, view.outcome)
     heading(ax, text(view.unit + some))
