@@ -14,7 +14,6 @@ import pandas as pd
 
 from gsc_core.errors import DataError, argument, listing
 from gsc_core.estimation.covariates import Covariate
-from gsc_core.estimation.donor_pools import find_start as find_start
 from gsc_core.estimation.fitted import Fitted
 from gsc_core.estimation.refits import Paths
 from gsc_core.estimation.schedule import LeftOut, Schedule

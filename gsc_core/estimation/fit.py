@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gsc_core.errors import DataError
+from gsc_core.errors import DataError, argument
 from gsc_core.estimation.arguments import fit_design, settings
 from gsc_core.estimation.balance import balance
 from gsc_core.estimation.design import Design
@@ -39,7 +39,7 @@ class Fit(Result[Fitted]):
 
     @property
     def space(self) -> Space:
-        return self.panel.space
+        return self._basis.study.panel.space
 
     @property
     def treated(self) -> Any:
@@ -255,9 +255,14 @@ def fit(
     return Fit(design.first, panel, design, _arguments=given)
 
 
-def design_of(fit: Any, purpose: str = "This") -> Design:
+def design_of(fit: Any, purpose: str = "This", unit_weights: Any = None) -> Design:
     """What lies behind the result of `fit` or of `fit_staggered`."""
     if isinstance(fit, Fit):
+        if unit_weights is not None:
+            raise DataError(
+                f"{argument(unit_weights=...)} weighs several treated units against each other, "
+                "and this fit has one. Leave it out."
+            )
         return fit._design or Design.of(basis_of(fit))
     design = getattr(basis_of(fit), "design", None) if hasattr(fit, "fits") else None
     if not isinstance(design, Design):
@@ -265,7 +270,7 @@ def design_of(fit: Any, purpose: str = "This") -> Design:
             f"{purpose} needs the result of gsc.fit or gsc.fit_staggered, not a "
             f"{type(fit).__name__}."
         )
-    return design
+    return design.weighted(unit_weights)
 
 
 def require_fit(fit: Any, purpose: str) -> Fitted:

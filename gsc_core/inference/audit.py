@@ -101,7 +101,7 @@ def audit(
     >>> gsc.audit(gsc.fit(study.panel, study.treated, study.start)).detectable > 0
     True
     """
-    design = design_of(fit, "An audit").weighted(unit_weights)
+    design = design_of(fit, "An audit", unit_weights)
     usual = max(
         design.cohorts, key=lambda one: (len(one.study.donors) > 1, one.opens, len(one.fits))
     )

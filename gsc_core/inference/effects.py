@@ -6,7 +6,7 @@ from typing import Any, overload
 import numpy as np
 import pandas as pd
 
-from gsc_core.errors import DataError, argument, choose
+from gsc_core.errors import DataError, choose
 from gsc_core.estimation.design import Design
 from gsc_core.estimation.fit import Fit, design_of
 from gsc_core.estimation.fitted import Fitted
@@ -120,7 +120,7 @@ def effects(
     >>> list(result.table)
     ['observed', 'synthetic', 'effect', 'lower', 'upper', 'p_value']
     """
-    design, pooled = design_of(fit, "An effect"), isinstance(fit, StaggeredFit)
+    design, pooled = design_of(fit, "An effect", unit_weights), isinstance(fit, StaggeredFit)
     choose("method", method, METHODS)
     choose("alternative", alternative, ALTERNATIVES)
     alpha, fitted = float(check_alpha(alpha)), design.first
@@ -136,12 +136,7 @@ def effects(
             "The t-test concerns one treated unit. Leave out method, or pass one of the fits, as "
             "result.fits[label]."
         )
-    if unit_weights is not None and not pooled:
-        raise DataError(
-            f"{argument(unit_weights=...)} weighs several treated units against each other, and "
-            "this fit has one. Leave it out."
-        )
-    design, run = design.weighted(unit_weights), _by_event_time if pooled else _by_period
+    run = _by_event_time if pooled else _by_period
     result = run(design, chosen, method, alpha, alternative, n_jobs)
     if design.after_end is None:
         return result

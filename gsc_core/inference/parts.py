@@ -116,8 +116,10 @@ def effects_by_part(
     >>> list(gsc.effects_by_part(fit, simultaneous=True).table)
     ['observed', 'synthetic', 'effect', 'lower', 'upper', 'p_value']
     """
-    design, pooled = design_of(fit, "An effect by part"), isinstance(fit, StaggeredFit)
-    design = design.weighted(unit_weights)
+    design, pooled = (
+        design_of(fit, "An effect by part", unit_weights),
+        isinstance(fit, StaggeredFit),
+    )
     alpha, study = float(check_alpha(alpha)), design.first.study
     if not has_parts(design.first):
         raise DataError(

@@ -13,15 +13,16 @@ from gsc_builtin.reading.numerals import NotNumeric
 from gsc_builtin.reading.read import DEFAULTS, read_with
 from gsc_builtin.reading.where import conditions
 from gsc_core.errors import DataError, count, spelled
-from gsc_core.estimation.donor_pools import find_start
 from gsc_core.estimation.refits import named
+from gsc_core.panels.data import PanelData
 from gsc_core.panels.labels import position, text
 from gsc_core.panels.panel import data_of
+from gsc_core.panels.periods import find_period
 
-_OF_THE_STUDY = ("unit", "time", "since", "incomplete", "missing")
+_OF_THE_STUDY = ("unit", "time", "since", "incomplete", "missing", "recode")
 _OF_THE_FILE = ("where", "skip", "encoding", "sep", "decimal", "date_format", "sheet", "max_gb")
 _LISTS = ("skip", "missing")
-_REPEATED = ("value", "index", "where", "file", "units", "exclude")
+_REPEATED = ("value", "index", "where", "file", "units", "exclude", "recode")
 
 
 def read_covariates(
@@ -32,7 +33,9 @@ def read_covariates(
         if args.eta != 1:
             raise DataError("--eta is the factor of a --covariate. Add one, or leave it out.")
         return {"covariates": []}
-    firsts = [find_start(data_of(panel), start) for _, start in starts] or [len(panel.times)]
+    firsts = [find_period(data_of(panel).timeline, start, "start") for _, start in starts]
+    # A unit that is treated too early to be fitted needs no covariate.
+    firsts = [first for first in firsts if first >= 2] or [len(panel.times)]
     early = count("anticipation", args.anticipation, least=0) + 1
     ends = [panel.times[max(first - early, 0)] for first in (min(firsts), max(firsts))]
     units = [unit for unit, _ in starts] + (donors_named(args) or list(panel.units))
@@ -47,6 +50,12 @@ def read_covariates(
             etas.append(literal(keys.pop("eta")) if "eta" in keys else args.eta)
             panels.append(_read(args, keys, used, needs))
     return {"covariates": panels, "eta": etas}
+
+
+def read_column(args: Namespace, name: str, units: list[Any]) -> PanelData:
+    """A numeric column of the outcome's file, with whatever gaps it has, for these units."""
+    used = {"units": units, "aggregates": "keep", "incomplete": "keep"}
+    return data_of(_read(args, {"value": [name]}, used, Needs(every_period=False)))
 
 
 def without_dropped(args: Namespace, panel: gsc.Panel, covariates: list[gsc.Panel]) -> gsc.Panel:

@@ -14,6 +14,7 @@ from gsc_builtin.cli import shared
 from gsc_builtin.cli.arguments import literal, option
 from gsc_builtin.cli.covariates import read_covariates, without_dropped
 from gsc_builtin.cli.outcome import read_outcome
+from gsc_builtin.cli.unit_weights import read_unit_weights
 from gsc_builtin.examples.download import entry, example_at
 from gsc_builtin.reporting import output
 from gsc_builtin.reporting.analyse import add_event_study, analyse
@@ -23,6 +24,7 @@ from gsc_builtin.reporting.folder import as_json
 from gsc_builtin.reporting.record import record
 from gsc_core.errors import DataError
 from gsc_core.estimation.donor_pools import NOT_YET
+from gsc_core.estimation.fit import design_of
 from gsc_core.inference.staggered import StaggeredFit
 from gsc_core.panels.labels import find_unit, text
 
@@ -45,6 +47,7 @@ def carry_out(args: Namespace, files: Mapping[Path, bytes] | None = None) -> Ana
     options |= read_covariates(args, panel, starts)
     panel = without_dropped(args, panel, options["covariates"])
     options |= {"donors": args.donors, "anticipation": args.anticipation}
+    options["end"] = _end(args, starts)
     with shared.workers(args) as n_jobs:
         staggered = partial(_fit_staggered, args, panel, dict(starts), options, n_jobs)
         single = len(starts) == 1 and not args.pool and args.donors != [NOT_YET]
@@ -93,6 +96,19 @@ def _starts(args: Namespace, panel: gsc.Panel) -> list[tuple[Any, Any]]:
     return [(unit, panel.starts[unit]) for unit in units or panel.starts]
 
 
+def _end(args: Namespace, starts: list[tuple[Any, Any]]) -> Any:
+    """The last treated period of all units, or of each that --treated names."""
+    ends = [None if end.lower() == "none" else end for end in args.end or ["none"]]
+    if len(ends) == 1:
+        return ends[0]
+    if len(ends) != len(args.treated or ()):
+        raise DataError(
+            "Give --end once for all treated units, or once for each --treated, with --end none "
+            "for a treatment that lasts."
+        )
+    return {unit: end for (unit, _), end in zip(starts, ends, strict=True)}
+
+
 def _check_flags(args: Namespace, single: bool) -> None:
     """Refuse those that would do nothing in this kind of study."""
     if single and args.draws is not None and (args.treated or args.method == "t-test"):
@@ -129,6 +145,8 @@ def _analyse(args: Namespace, fit: gsc.Fit | StaggeredFit, n_jobs: int) -> Analy
     asked = shared.given(args, [*shared.INFERENCE, *_EFFECTS])
     if isinstance(fit, StaggeredFit) and args.period is not None:
         asked["period"] = literal(args.period)  # a time since treatment
+    if args.unit_weight is not None:
+        asked["unit_weights"] = read_unit_weights(args, design_of(fit))
     analysis = analyse(
         fit,
         placebos=args.placebos is not False,

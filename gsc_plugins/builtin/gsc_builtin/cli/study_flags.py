@@ -10,7 +10,9 @@ def add_study(parser: Any) -> None:
     add = group.add_argument
     add("--treated", action="append", metavar="UNIT", help="repeat it, with --start, if staggered")
     add("--start", action="append", metavar="PERIOD", help="the first treated period")
-    add("--treatment", metavar="COLUMN", help="1 once a unit is treated, in place of those two")
+    add("--end", action="append", metavar="PERIOD", help="the last one, if the treatment stops")
+    add("--treatment", metavar="COLUMN", help="1 while a unit is treated, in place of those")
+    add("--unit-weight", metavar="COLUMN", help="weigh treated units by it, as before their starts")
     many(group, "--donors", "UNIT", "by default all that are never treated; or not-yet-treated")
     add(
         "--pool",

@@ -46,6 +46,7 @@ def analyse(
     leave_one_out: bool = False,
     backdate: Any = None,
     compare: Sequence[Any] = (),
+    unit_weights: Any = None,
     n_jobs: int = 1,
 ) -> Analysis:
     """Run the tools that apply to this fit.
@@ -60,7 +61,8 @@ def analyse(
     choose("method", method, [None, *dict.fromkeys([*conformal.METHODS, *effects.METHODS])])
     choose("blocks", blocks, joint.BLOCKS)
     choose("alternative", alternative, ALTERNATIVES)
-    analysis = _own_effects(fit, measure)
+    analysis = _own_effects(fit, measure, unit_weights)
+    common = {"n_jobs": n_jobs, "unit_weights": unit_weights}
     analysis.settings |= {"alpha": alpha, "measure": analysis.measure.name}
     run, fitted, single = partial(_run, analysis), analysis.fitted, isinstance(fit, Fit)
     if single:
@@ -71,17 +73,17 @@ def analyse(
     named = signed != {"method": "auto", "alternative": "two-sided"}
     if placebos or named:
         wanted = analysis.measure.name if measure is None else measure
-        run(named or measure is not None, effects.effects, wanted, alpha, n_jobs=n_jobs, **signed)
+        run(named or measure is not None, effects.effects, wanted, alpha, **common, **signed)
     named = simultaneous or period is not None
     several_parts = len(analysis.design.donors) > 1 and parts.signed_parts(fitted) > 1
     if named or (placebos and several_parts):
-        run(named, parts.effects_by_part, period, alpha, simultaneous, n_jobs=n_jobs)
+        run(named, parts.effects_by_part, period, alpha, simultaneous, **common)
     if single:
         _papers_inference(analysis, train_end, method, r, blocks, placebos, n_jobs)
 
     usual, end = len(analysis.results), analysis.settings.get("train_end")
     if audit:
-        run(True, run_audit, alpha, measure=measure, train_end=end, n_jobs=n_jobs)
+        run(True, run_audit, alpha, measure=measure, train_end=end, **common)
     if backdate is not None:
         run(True, placebo_in_time, backdate)
     if in_space and single:
@@ -113,19 +115,19 @@ def _run(
         analysis.notes.append(f"{work.__name__} could not be run. {error}")
 
 
-def _own_effects(fit: Fit | StaggeredFit, wanted: Any) -> Analysis:
+def _own_effects(fit: Fit | StaggeredFit, wanted: Any, unit_weights: Any = None) -> Analysis:
     """What the fit alone says of the measure.
 
     Where the space's default measure is not defined on these data, the distance stands in.
     """
-    design = design_of(fit, "A report")
+    design = design_of(fit, "A report", unit_weights)
     try:
         measure = design.first.measure(wanted)
         paths, by_unit = event_study.own_effects(design, measure)
     except GSCError as error:
         if wanted is not None:
             raise
-        analysis = _own_effects(fit, DISTANCE)
+        analysis = _own_effects(fit, DISTANCE, unit_weights)
         analysis.notes.append(f"The finding is given as a distance. {error}")
         return analysis
     treated = paths.index >= 0

@@ -57,7 +57,7 @@ class Analysis:
     @property
     def average(self) -> float:
         """The fit's own effect on the measure, over all treated units and periods."""
-        effects, units = self.paths["difference"], self.design.events[1]
+        effects, units = self.paths["difference"], self.design.event_sizes
         return float(np.average(effects[self.treated], weights=units[self.treated]))
 
     @property

@@ -7,7 +7,7 @@ list the class here.
 """
 
 from gsc_builtin.reporting.analysis import Analysis
-from gsc_builtin.reporting.entries import checks, control, effects, outcomes, staggered
+from gsc_builtin.reporting.entries import checks, control, effects, gaps, outcomes, staggered
 from gsc_builtin.reporting.entries.control import Control
 from gsc_builtin.reporting.entries.entry import Entry, Tool
 
@@ -15,10 +15,12 @@ ORDER: list[type[Entry]] = [
     effects.Effect,
     effects.PooledEffect,
     effects.EffectWithoutInterval,
+    gaps.Carryover,
     effects.AmongPlacebos,
     effects.ByPart,
     control.OneUnit,
     staggered.SeveralUnits,
+    gaps.Gaps,
     control.Distances,
     outcomes.Objects,
     staggered.OwnAverages,

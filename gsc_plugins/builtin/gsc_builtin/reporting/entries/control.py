@@ -20,10 +20,10 @@ from gsc_builtin.reporting.typeset import Exhibit
 from gsc_builtin.reporting.wording.change import change
 from gsc_builtin.reporting.wording.covariates import describe_covariates
 from gsc_builtin.reporting.wording.direction import effect_in_distance
-from gsc_builtin.reporting.wording.fit import setting
+from gsc_builtin.reporting.wording.fit import setting, when_treated
 from gsc_core import plot
 from gsc_core.estimation.fit import Fit
-from gsc_core.panels.labels import flat_table, text
+from gsc_core.panels.labels import flat_table
 
 UNLISTED = "Donors that are not listed have no weight."
 
@@ -62,20 +62,21 @@ class OneUnit(Control):
         return isinstance(analysis.fit, Fit)
 
     def title(self) -> str:
-        return f"{self.analysis.fitted.name}, treated from {text(self.analysis.first.start)}"
+        return f"{self.analysis.fitted.name}, {when_treated(self.analysis.design)}"
 
     def settings(self) -> dict[str, Any]:
         fit, study = self.analysis.first, self.analysis.fitted.study
         return {
             "treated": fit.treated,
             "start": fit.start,
+            "end": fit.end,
             "donors": list(study.panel.units[study.donors]),
             "objective": fit.objective,
             "optimality_gap": fit.optimality_gap,
         }
 
     def section(self, *most_donors: int) -> Section:
-        return Section("The synthetic control", setting(self.analysis.fitted, *most_donors).parts)
+        return Section("The synthetic control", setting(self.analysis.design, *most_donors).parts)
 
     def brief(self) -> list[Section]:
         return [self.section(BRIEF_ROWS // 2)]

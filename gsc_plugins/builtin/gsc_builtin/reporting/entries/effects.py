@@ -92,7 +92,11 @@ class PooledEffect(Measured):
         """The name effects.csv is taken by the table of every unit's own effects."""
         tables = super().tables()
         del tables["effects"], tables["effects_units"]
-        return tables | {"event_study": self.flat(self.result.table.join(self.result.units))}
+        tables["event_study"] = self.flat(self.result.table.join(self.result.units))
+        tables["effects_total"] = self.flat(pd.DataFrame([self.result.total]).rename_axis("over"))
+        if (weights := self.result.unit_weights) is not None:
+            tables["unit_weights"] = self.flat(weights.to_frame())
+        return tables
 
 
 class EffectWithoutInterval(Entry):

@@ -163,7 +163,12 @@ class OwnAverages(Staggered):
         return [Section("Placebo draws", [*filter(None, [self.words.draws()])])]
 
     def sections(self) -> list[Section]:
-        parts = [self.words.average(), *filter(None, [self.words.draws()]), *self.words.events()]
+        alike = " Here all units count alike." * (self.analysis.design.unit_weights is not None)
+        parts = [
+            self.words.average() + alike,
+            *filter(None, [self.words.draws()]),
+            *self.words.events(),
+        ]
         return [Section("The fits' own averages", parts)]
 
     def chapters(self) -> list[Chapter]:

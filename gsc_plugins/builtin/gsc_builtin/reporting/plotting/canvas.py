@@ -89,6 +89,15 @@ def mark_start(ax: Any, places: Any, start: int, anticipation: int = 0) -> None:
         ax.axvspan(first, edge, color="black", alpha=0.09, linewidth=0, label="anticipation")
 
 
+def mark_off(ax: Any, places: Any, off: Any) -> None:
+    """Shade the periods in which the treatment is off again."""
+    edges = np.r_[places[0], (places[1:] + places[:-1]) / 2, places[-1]]
+    changes = np.flatnonzero(np.diff(off, prepend=False, append=False)).reshape(-1, 2)
+    for number, ends in enumerate(edges[changes]):
+        label = "" if number else "treatment off"
+        ax.axvspan(*ends, color=COLORS[4], alpha=0.14, linewidth=0, label=label)
+
+
 def over_time(ax: Any, study: Study) -> Any:
     """An axis of the study's periods with its start marked. Returns their places."""
     places = time_axis(ax, study.times)

@@ -104,28 +104,47 @@ def _measured(result: Effects) -> str:
     return EffectWords(result).what().removeprefix("the ")
 
 
+def _over_time(ax: Any, result: Effects) -> tuple[Any, pd.DataFrame]:
+    """The axis of all periods, their places on it, and a row for each of the result's numbers.
+
+    The rows take in the carry-over, and are NaN where the unit is not observed, so lines break.
+    """
+    design, later = basis_of(result).design, basis_of(result).carryover
+    schedule, unit = design.schedule, design.first.study.treated
+    rows = result.paths.join(result.table[["lower", "upper"]])
+    if later is not None:
+        rows = pd.concat([rows, later.table.rename(columns={"effect": "difference"})[rows.columns]])
+    kept = np.concatenate([one.kept for one in design.every_cohort])
+    shown = slice(kept.min(), kept.max() + 1)
+    times = schedule.panel.times[shown]
+    places = canvas.time_axis(ax, times)
+    canvas.mark_start(ax, places, schedule.starts[unit] - shown.start, schedule.anticipation)
+    if later is not None:
+        canvas.mark_off(ax, places, schedule.off[unit][shown])
+    return places, rows.reindex(times).assign(treated=times.isin(result.table.index))
+
+
 def _paths(ax: Any, result: Effects) -> None:
     """The band holds the values without treatment that the effect's interval allows."""
-    study, table = basis_of(result).fitted.study, result.table
-    places = canvas.over_time(ax, study)
-    ax.plot(places, result.paths["observed"], label="observed", **OBSERVED)
+    places, rows = _over_time(ax, result)
+    # An observation between two gaps has no line to show it.
+    gaps = {"marker": "."} if rows["observed"].isna().any() else {}
+    ax.plot(places, rows["observed"], label="observed", **OBSERVED, **gaps)
     name = "synthetic, less its bias" if result.method == "t-test" else "synthetic"
-    ax.plot(places, result.paths["synthetic"], label=name, **SYNTHETIC)
-    if _bounded(table):
-        low, high = (table["observed"] - table[side] for side in ("upper", "lower"))
-        name = f"{canvas.level(result)} band without treatment"
-        band(ax, places[study.start :], low, high, COLORS[1], name)
+    ax.plot(places, rows["synthetic"], label=name, **SYNTHETIC, **gaps)
+    if _bounded(result.table):
+        low, high = (rows["observed"] - rows[side] for side in ("upper", "lower"))
+        _band(ax, places, low, high, COLORS[1], f"{canvas.level(result)} band without treatment")
     elif result.method != "t-test":
         canvas.remark(ax, f"too few donors for a {canvas.level(result)} band")
     canvas.label_y(ax, _measured(result))
 
 
 def _effect(ax: Any, result: Effects) -> None:
-    study, table, average = basis_of(result).fitted.study, result.table, result.average
-    places, signed = canvas.over_time(ax, study), EffectWords(result).signed
-    after, level = places[study.start :], canvas.level(result)
+    (places, rows), average = _over_time(ax, result), result.average
+    after, level = places[rows["treated"]], canvas.level(result)
     ax.axhline(0, **GUIDE)
-    ax.plot(places, result.paths["difference"], **OBSERVED, **canvas.dots(places))
+    ax.plot(places, rows["difference"], **OBSERVED, **canvas.dots(places))
     reached = result.method == "t-test" or EffectWords(result).reached
     canvas.average(ax, after, average, reached)
     if not reached:
@@ -134,8 +153,17 @@ def _effect(ax: Any, result: Effects) -> None:
         lower, upper = (np.full(len(after), average[side]) for side in ("lower", "upper"))
         band(ax, after, lower, upper, COLORS[0], f"its {level} interval (t-test)")
     else:
-        band(ax, after, table["lower"], table["upper"], COLORS[0], f"{level} band, by period")
-    canvas.label_y(ax, DIFFERENCE if signed else DISTANCE)
+        _band(ax, places, rows["lower"], rows["upper"], COLORS[0], f"{level} band, by period")
+    canvas.label_y(ax, DIFFERENCE if EffectWords(result).signed else DISTANCE)
+
+
+def _band(ax: Any, places: Any, lower: pd.Series, upper: pd.Series, color: str, name: str) -> None:
+    """In pieces, one for each run of periods that have bounds."""
+    known = np.flatnonzero(lower.notna())
+    for run in np.split(known, np.flatnonzero(np.diff(known) > 1) + 1):
+        band(
+            ax, places[run], lower.iloc[run], upper.iloc[run], color, name * int(run[0] == known[0])
+        )
 
 
 def effects_by_part(result: PartEffects, *, ax: Any = None) -> Any:
@@ -275,6 +303,7 @@ def placebos(result: Effects | Placebos | Fit, *, ax: Any = None) -> Any:
     ax.plot(places, own, color=COLORS[1], linewidth=2, label=canvas.short(fitted.name))
     shown = _usual(others.abs().max().to_numpy(), own.abs().max())
     seen = np.concatenate([own, others.loc[:, shown].to_numpy().ravel(), [0]])
+    seen = seen[~np.isnan(seen)]
     margin = 0.05 * (np.ptp(seen) or 1)
     ax.set_ylim(seen.min() - margin if signed else 0, seen.max() + margin)
     bottom, top = ax.get_ylim()

@@ -53,8 +53,20 @@ def event_study(result: StaggeredFit | PooledEffects, *, ax: Any = None) -> Any:
     if isinstance(result, StaggeredFit):
         _among_draws(ax, result, design := basis_of(result).design)
     else:
-        _with_intervals(ax, result, design := basis_of(result).design)
+        _event_axis(ax, result.table.index, design := basis_of(result).design)
+        _with_intervals(ax, result, result.table.index[0])
     return heading(ax, f"Event study of {counted(len(design.fits), 'treated unit')}")
+
+
+def carryover(result: PooledEffects, *, ax: Any = None) -> Any:
+    """What remains of the effect, by time since the treatment was last on: `result.carryover`."""
+    ax, later = canvas.axes(ax), basis_of(result).carryover
+    assert isinstance(later, PooledEffects)
+    times = pd.RangeIndex(1, result.carryover.index[-1] + 1, name="time since treatment was on")
+    canvas.time_axis(ax, times)
+    ax.axhline(0, **GUIDE)
+    _with_intervals(ax, later, first=1)
+    return heading(ax, f"Carry-over in {counted(len(basis_of(later).design.fits), 'treated unit')}")
 
 
 def _event_axis(ax: Any, times: pd.Index, design: Design) -> None:
@@ -80,16 +92,16 @@ def _among_draws(ax: Any, result: StaggeredFit, design: Design) -> None:
     canvas.label_y(ax, f"{study.panel.outcome}: {what}")
 
 
-def _with_intervals(ax: Any, result: PooledEffects, design: Design) -> None:
-    table, words, level = result.table, PooledWords(result), canvas.level(result)
-    _event_axis(ax, table.index, design)
+def _with_intervals(ax: Any, result: PooledEffects, first: int) -> None:
+    """The rows from the time `first`."""
+    table, words, level = result.table.loc[first:], PooledWords(result), canvas.level(result)
     early, late = table[table.index < 0], table[table.index >= 0]
     dots = {"color": "black", "markersize": 4.5 if len(table) <= 45 else 2.5, "zorder": 3}
     if len(early):
         ax.plot(early["effect"], "o", markerfacecolor="white", label="forecast error", **dots)
     ax.plot(late["effect"], "o", label="effect" if words.signed else "distance", **dots)
     canvas.average(ax, late.index, result.average, words.reaches(basis_of(result).overall))
-    reached = np.array([words.reaches(row) for row in basis_of(result).rows])
+    reached = np.array([words.reaches(row) for row in basis_of(result).rows[-len(table) :]])
     if len(shown := table[reached]):
         style = {"color": COLORS[0], "alpha": 0.35, "linewidth": min(6, 180 / len(table))}
         ends = canvas.reach(ax, shown["lower"], shown["upper"])

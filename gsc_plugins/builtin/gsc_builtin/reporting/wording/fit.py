@@ -6,10 +6,10 @@ from gsc_builtin.reporting.display import Part, Section, counted, span
 from gsc_builtin.reporting.wording.covariates import describe_covariates
 from gsc_builtin.reporting.wording.data import describe_sizes
 from gsc_builtin.reporting.wording.direction import effect_in_distance
+from gsc_builtin.reporting.wording.gaps import gap_sections, runs
 from gsc_builtin.reporting.wording.words import Words
-from gsc_core.estimation.fit import Fit
-from gsc_core.estimation.fitted import Fitted
-from gsc_core.estimation.result import basis_of
+from gsc_core.estimation.design import Design
+from gsc_core.estimation.fit import Fit, design_of
 from gsc_core.panels.labels import text
 
 SHOWN = 15  # donors listed
@@ -17,14 +17,27 @@ SHOWN = 15  # donors listed
 
 class FitWords(Words[Fit]):
     def sections(self) -> list[Section]:
-        fitted = basis_of(self.result)
-        sections = [setting(fitted), effect_in_distance(fitted)]
+        design = design_of(self.result)
+        sections = [setting(design), effect_in_distance(design.first)]
+        if design.carryover:
+            words = "The distance in the periods in which the treatment is off again."
+            sections.append(Section("Carry-over", [words, self.result.carryover]))
+        sections += gap_sections(design)
         if notes := self.warnings():
             sections.append(Section("Take care", list(notes)))
         return sections
 
 
-def setting(fitted: Fitted, most: int = SHOWN) -> Section:
+def when_treated(design: Design) -> str:
+    """For one treated unit: "treated from 1990", or "treated in 1990 to 1995, 2001"."""
+    times, on = design.schedule.panel.times, design.schedule.on(design.first.study.treated)
+    if not design.schedule.off.keys() & design.treated:
+        return f"treated from {text(design.starts[0])}"
+    return f"treated in {runs(times, times[on])}"
+
+
+def setting(design: Design, most: int = SHOWN) -> Section:
+    fitted = design.first
     study, name, weights = fitted.study, fitted.name, fitted.weights
     used = np.argsort(-abs(weights.to_numpy()), kind="stable")[: np.count_nonzero(weights)]
     table = weights.iloc[used].to_frame().rename_axis("donor")
@@ -55,5 +68,5 @@ def setting(fitted: Fitted, most: int = SHOWN) -> Section:
         parts.append(f"A penalty of {study.penalty:g} favours the donors nearest to {name}.")
     if fitted.description:
         parts.append(fitted.description)
-    title = f"Geodesic synthetic control for {name}, treated from {text(study.times[study.start])}"
+    title = f"Geodesic synthetic control for {name}, {when_treated(design)}"
     return Section(title, parts)
