@@ -6,7 +6,7 @@
 import numpy as np
 
 import gsc_core as gsc
-from gsc_core.toolkit import Array
+from gsc_core.toolkit import Array, simplex_weights
 from gsc_plugin_sphere import geometry
 
 NEWTON_STEPS = 12
@@ -104,10 +104,7 @@ def _newton(start: Array, points: Array, weights: Array) -> Expansion:
 
 def _hemisphere(points: Array) -> Array | None:
     """The pole of an open hemisphere that holds the points: toward their hull's nearest point."""
-    from scipy.optimize import nnls
-
-    system = np.vstack([points.T, np.ones(len(points))])
-    nearest = nnls(system, np.append(np.zeros(points.shape[1]), 1))[0] @ points
+    nearest = simplex_weights(points[None])[0] @ points
     return geometry.unit(nearest) if geometry.norm(nearest) > 1e-8 else None
 
 
