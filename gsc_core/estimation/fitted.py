@@ -1,7 +1,7 @@
 """A study with its estimate. `Fit` shows users a part of it."""
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, TypeGuard, TypeVar
 
@@ -39,7 +39,14 @@ class Fitted:
 
     def measure(self, wanted: Any = None) -> Measure:
         """The measure that a user means, by default the space's first."""
-        return find_measure(self.study.panel.geometry, self.observed[0], wanted)
+        panel = self.study.panel
+        measure = find_measure(panel.geometry, self.observed[0], wanted)
+        logs = panel.source.get("logged") or panel.source.get("transform") == "log"
+        return (
+            replace(measure, logged=True)
+            if logs and measure.is_location(self.observed)
+            else measure
+        )
 
     @property
     def name(self) -> str:

@@ -19,6 +19,7 @@ from gsc_core.hooks import Point
 from gsc_core.registry import SPACES
 
 DISTANCE = "distance"
+SHIFT = 0.3719  # no round number, by which a share of a few records could move by chance
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,11 +29,13 @@ class Measure:
     Attributes:
         function: None for the distance, which takes two points and has no sign.
         axis: for one of the space's parts, what its label is, such as "age"; else None.
+        logged: whether its values are natural logarithms, so that a difference is a ratio.
     """
 
     name: str
     function: Callable[[Array], Any] | None
     axis: str | None = None
+    logged: bool = False
 
     def __call__(self, points: Array, where: Callable[[int], str]) -> Array:
         """The points' values. `where` names a point by its position, for errors."""
@@ -53,6 +56,19 @@ class Measure:
                 "defined there, or leave out those donors."
             )
         return values
+
+    def is_location(self, points: Array) -> bool:
+        """Whether adding a number to all of a point's values adds as much to the measure.
+
+        A mean, a percentile and a single part do that, unlike a total or a standard deviation.
+        """
+        if self.function is None:
+            return False
+        try:
+            moves = self._numbers(points + SHIFT) - self._numbers(points)
+        except (ArithmeticError, GSCError, TypeError, ValueError):
+            return False
+        return bool(np.allclose(moves, SHIFT, rtol=1e-6, atol=0))
 
     def _numbers(self, points: Array) -> Array:
         assert self.function is not None

@@ -169,7 +169,7 @@ def _by_period(
     levels = np.column_stack([one[0, study.start :] for one in values[:2]])
     rest = np.broadcast_arrays(*by_period.floored(signed))
     table = pd.DataFrame(np.column_stack([levels, *rest]), study.times[study.start :], ROW[:6])
-    mean, total = totals(levels, overall.interval.floored(signed))
+    mean, total = totals(levels, overall.interval.floored(signed), logged=measure.logged)
     return Effects(
         Evidence(design, measure, [errors], overall),
         exact=False,

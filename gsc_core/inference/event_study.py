@@ -86,7 +86,11 @@ def pooled_effects(
     sizes = treated["size"].to_numpy()
     periods = sizes.sum() / _total_size(design)
     mean, total = totals(
-        treated.to_numpy()[:, :2], overall.interval.floored(signed), periods, sizes
+        treated.to_numpy()[:, :2],
+        overall.interval.floored(signed),
+        periods,
+        sizes,
+        logged=measure.logged,
     )
     return PooledEffects(
         Evidence(design, measure, errors, overall, tuple(rows), forecast),

@@ -38,6 +38,11 @@ class Measured(Inference["Evidence"]):
     note = Worded[str | None]()
 
     @property
+    def logged(self) -> bool:
+        """Whether the measure is a logarithm, so that its percent is 100(exp(effect) − 1)."""
+        return self._basis.measure.logged
+
+    @property
     def carryover(self) -> pd.DataFrame:
         """The same table for the periods in which the treatment is off again; empty if none is."""
         later = self._basis.carryover
@@ -48,9 +53,9 @@ class Measured(Inference["Evidence"]):
 
     def to_dict(self) -> dict[str, Any]:
         """The result in JSON's own types, with None for infinity."""
-        if (later := self._basis.carryover) is None:
-            return super().to_dict()
-        more = {"carryover": self.carryover, "carryover_average": later.average}
+        more: dict[str, Any] = {"logged": self.logged}
+        if (later := self._basis.carryover) is not None:
+            more |= {"carryover": self.carryover, "carryover_average": later.average}
         return super().to_dict() | strict(more)
 
     @property
@@ -59,16 +64,24 @@ class Measured(Inference["Evidence"]):
 
 
 def totals(
-    levels: Array, average: Interval, periods: float | None = None, sizes: Array | None = None
+    levels: Array,
+    average: Interval,
+    periods: float | None = None,
+    sizes: Array | None = None,
+    *,
+    logged: bool,
 ) -> tuple[pd.Series, pd.Series]:
     """The mean of the rows of `levels`, and its sum over so many `periods`, by default the rows.
 
-    The rows count by their `sizes`. A percent of zero is NaN.
+    The rows count by their `sizes`. A percent of zero is NaN. Of `logged` values it is
+    100(exp(effect) − 1), which compares geometric means.
     """
     observed, synthetic = np.average(levels, 0, sizes)
     base = abs(synthetic) if abs(synthetic) > 1e-12 * abs(levels).max() else np.nan
     amounts = np.array([observed, synthetic, *average[:3]])
-    rest = [average.p_value, *(100 * amounts[2:] / base)]
+    with np.errstate(over="ignore"):
+        shares = np.expm1(amounts[2:]) if logged else amounts[2:] / base
+    rest = [average.p_value, *(100 * shares)]
     summed = amounts * (periods or len(levels))
     return (
         pd.Series([*amounts, *rest], ROW[:], dtype=float, name="average"),

@@ -91,6 +91,10 @@ class Distribution:
             integrals -= (self._widths * probabilities)[piece] * way * (1 - way) / 2
         return centre + np.diff(integrals) / np.diff(edges)
 
+    def __add__(self, shift: float) -> "Distribution":
+        """The distribution of the values plus a number."""
+        return self._pieces(self.values + float(shift), self._levels, self._widths)
+
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
         """A sample of equal weights: the values themselves, or else fine averages of them."""
         if self._widths is None and np.ptp(self.probabilities) < 1e-14:

@@ -25,8 +25,10 @@ def test_a_level_has_its_percent(column):
 
 @pytest.mark.parametrize("column", ["lngdp", "l_homicide", "Log GDP", "wage_log"])
 def test_a_column_of_logarithms_has_none(column):
-    assert all("2.00 higher" in text and "In percent" not in text for text in findings(column))
+    for text in findings(column):
+        assert "2.00 higher" in text and "In percent" not in text and "logged=True" in text
 
 
-def test_nor_do_logarithms_that_were_taken_in_reading():
-    assert all("0.223 higher" in text for text in findings("sales", transform="log"))
+def test_logarithms_that_were_taken_in_reading_give_the_levels_percent():
+    for text in findings("sales", transform="log"):
+        assert "0.223 (25%) higher" in text and "or 25% to 25% (p" in text

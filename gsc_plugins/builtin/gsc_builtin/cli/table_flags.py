@@ -106,6 +106,7 @@ def _add_shaping(group: Any) -> None:
     add("--combine", choices=["sum", "mean", "count"], help="of the rows that share a place")
     add("--every", choices=["week", "month", "quarter", "year"], help="gather dates into periods")
     add("--transform", choices=["log"], help="read the values' natural logarithms")
+    add("--logged", action="store_true", help="the values are natural logarithms already")
     add("--collapse", choices=["mean"], help="one constant for each unit, as for a covariate")
 
 

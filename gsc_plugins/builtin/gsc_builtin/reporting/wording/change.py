@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from gsc_builtin.reporting.display import figure, span
+from gsc_core.errors import argument
 from gsc_core.estimation.design import Design
 from gsc_core.estimation.direction import quantity
 from gsc_core.estimation.fitted import Fitted
@@ -64,32 +65,64 @@ def change(
     if not effect:
         return f"{said}the same as in {control}, {figure(observed)}."
     return (
-        f"{said}{figure(abs(effect))}{_in_percent(fitted, paths, effect, synthetic)} "
+        f"{said}{figure(abs(effect))}{_in_percent(fitted, measure, paths, effect, synthetic)} "
         f"{'higher' if effect > 0 else 'lower'} than in {control}: "
         f"{figure(observed, like=effect)} against {figure(synthetic, like=effect)}."
     )
 
 
-def _logged(fitted: Fitted) -> bool:
-    panel = fitted.study.panel
-    return bool(panel.source.get("transform") or _LOGARITHM.search(panel.outcome))
+def _read_as_logarithms(fitted: Fitted) -> bool:
+    source = fitted.study.panel.source
+    return bool(source.get("transform") or source.get("logged"))
 
 
-def _in_percent(fitted: Fitted, paths: pd.DataFrame, effect: float, synthetic: float) -> str:
-    """The effect's size, as in " (24%)". Of a logarithm, or across zero, that would mislead."""
-    if _logged(fitted) or not (paths["synthetic"] > 0).all():
-        return ""
-    size = 100 * abs(effect) / synthetic
-    return f" ({size:,.0f}%)" if size >= 10 else f" ({size:.2g}%)"
+def _has_plain_percent(fitted: Fitted) -> bool:
+    """A percent of a logarithm would mislead, so a name that suggests one is enough to omit it."""
+    return not (_read_as_logarithms(fitted) or _LOGARITHM.search(fitted.study.panel.outcome))
 
 
-def interval_in_percent(fitted: Fitted, average: pd.Series) -> str | None:
+def _in_percent(
+    fitted: Fitted, measure: Measure, paths: pd.DataFrame, effect: float, synthetic: float
+) -> str:
+    """The effect's size, as in " (24%)". Across zero, that would mislead."""
+    if measure.logged:
+        return f" ({_rounded(abs(100 * math.expm1(min(effect, 700))))})"
+    if _has_plain_percent(fitted) and (paths["synthetic"] > 0).all():
+        return f" ({_rounded(100 * abs(effect) / synthetic)})"
+    return ""
+
+
+def _rounded(percent: float) -> str:
+    return f"{percent:,.0f}%" if 10 <= abs(percent) < 1e9 else f"{percent:.2g}%"
+
+
+def percent_bounds(average: pd.Series) -> str:
+    """The interval of an effect on a logarithm, in percent."""
+    lower, upper = map(_rounded, average[["percent_lower", "percent_upper"]])
+    if math.isinf(average["lower"]):
+        return f"at most {upper}"
+    return f"at least {lower}" if math.isinf(average["upper"]) else f"{lower} to {upper}"
+
+
+def interval_in_percent(fitted: Fitted, measure: Measure, average: pd.Series) -> str | None:
     share, lower, upper = average[["percent", "percent_lower", "percent_upper"]]
-    if _logged(fitted) or not np.isfinite([lower, upper]).any():
+    if not np.isfinite([lower, upper]).any():
+        return None
+    if measure.logged:
+        return (
+            "These are natural logarithms, so the percent is 100(exp(effect) − 1), which compares "
+            f"geometric means. It is {figure(share)}."
+        )
+    if _has_plain_percent(fitted):
+        return (
+            f"In percent of the synthetic value, the effect is {figure(share)}, and its interval "
+            f"is {bounds(lower, upper, share)}."
+        )
+    if _read_as_logarithms(fitted):
         return None
     return (
-        f"In percent of the synthetic value, the effect is {figure(share)}, and its interval is "
-        f"{bounds(lower, upper, share)}."
+        f"No percent is given, as {fitted.study.panel.outcome} is named like a logarithm. If it is "
+        f"a natural one, read it with {argument(logged=True)}."
     )
 
 

@@ -15,7 +15,13 @@ from gsc_builtin.reporting.display import (
     percent,
     span,
 )
-from gsc_builtin.reporting.wording.change import bounds, change, interval_in_percent, measure_words
+from gsc_builtin.reporting.wording.change import (
+    bounds,
+    change,
+    interval_in_percent,
+    measure_words,
+    percent_bounds,
+)
 from gsc_builtin.reporting.wording.diagnostics import sentence
 from gsc_builtin.reporting.wording.levels import by_student, left_out, too_few_donors
 from gsc_builtin.reporting.wording.words import Claims, care
@@ -97,10 +103,11 @@ class MeasuredWords(Claims[Kind]):
         result, average = self.result, self.result.average
         level = "one-sided " * (result.alternative != "two-sided") + percent(1 - result.alpha)
         like = max(abs(average["effect"]), min(abs(average[["lower", "upper"]])))
+        in_percent = f", or {percent_bounds(average)}" if result.logged else ""
         clear = average["p_value"] <= result.alpha * (1 + 1e-9)
         return (
             f"The {level} interval for that {'effect' if self.signed else 'distance'} is "
-            f"{bounds(average['lower'], average['upper'], like)} "
+            f"{bounds(average['lower'], average['upper'], like)}{in_percent} "
             f"(p = {self.p_value(average['p_value'])})"
             + ("." if clear else ", so the data do not rule out that there was no effect.")
         )
@@ -131,8 +138,8 @@ class MeasuredWords(Claims[Kind]):
 
     def details(self) -> Section:
         """All but the finding and the warnings, which an analysis puts with its others."""
-        result = self.result
-        share = interval_in_percent(basis_of(result).fitted, result.average)
+        result, evidence = self.result, basis_of(self.result)
+        share = interval_in_percent(evidence.fitted, evidence.measure, result.average)
         smallest_p = result.smallest_p * (result.smallest_p > 1e-4)
         parts = [self.table(), share, self.method(), self.note(), self.claims(smallest_p)]
         return Section(self.title(), [part for part in parts if part is not None])
