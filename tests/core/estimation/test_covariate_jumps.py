@@ -1,12 +1,15 @@
 """A covariate that jumps for the treated unit after the start gets a warning."""
 
+import json
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import seeded
 
 import gsc_core as gsc
+from gsc_builtin.cli import main
 
 UNITS, PERIODS, START = 16, 14, 10
 
@@ -70,3 +73,19 @@ def test_an_estimator_that_adjusts_is_exempt():
             return study.mean(np.full(UNITS - 1, 1 / (UNITS - 1)))
 
     assert not jumps(paths(seeded(), jump=15), estimator=Adjusting())[1]
+
+
+@pytest.mark.parametrize("later", [1.0, np.nan, "dropping"])
+def test_the_command_looks_past_the_start_and_forgives_gaps_there(later, tmp_path, capsys):
+    cells = pd.MultiIndex.from_product([range(UNITS), range(PERIODS)], names=["u", "t"])
+    columns = {"y": paths(seeded()).ravel(), "x": paths(np.random.default_rng(1), 15).ravel()}
+    table = pd.DataFrame(columns, cells)
+    table.loc[(3, PERIODS - 1), "x"] = np.nan if later == "dropping" else later
+    table.to_csv(tmp_path / "table.csv")
+    words = f"fit {tmp_path / 'table.csv'} --space euclidean --unit u --time t --value y --json"
+    words += f" --treated 0 --start {START} --covariate x --no-placebos"
+    assert main([*words.split(), *["--incomplete", "drop"] * (later == "dropping")]) == 0
+    printed = capsys.readouterr()
+    record = json.loads(printed.out)
+    assert len(record["weights"]) == UNITS - 1 and not printed.err
+    assert "--estimator factors" in " ".join(record["warnings"])

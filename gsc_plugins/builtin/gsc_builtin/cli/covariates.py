@@ -1,7 +1,10 @@
 """`--covariate`: from a few words to a panel."""
 
+import warnings
 from argparse import Namespace
 from typing import Any
+
+import numpy as np
 
 import gsc_core as gsc
 from gsc_builtin.cli.arguments import literal
@@ -28,7 +31,7 @@ _REPEATED = ("value", "index", "where", "file", "units", "exclude", "recode")
 def read_covariates(
     args: Namespace, panel: gsc.Panel, starts: list[tuple[Any, Any]]
 ) -> dict[str, Any]:
-    """The arguments `covariates` and `eta`. Only the units and periods in use are read."""
+    """The arguments `covariates` and `eta`. Only the units in use are read."""
     if not args.covariate:
         if args.eta != 1:
             raise DataError("--eta is the factor of a --covariate. Add one, or leave it out.")
@@ -48,7 +51,11 @@ def read_covariates(
         name = " ".join(keys.get("value") or keys.get("file") or words[:1])
         with named(f"In --covariate {name}"), spelled(as_covariate_key):
             etas.append(literal(keys.pop("eta")) if "eta" in keys else args.eta)
-            panels.append(_read(args, keys, used, needs))
+            covariate = _read(args, dict(keys), used, needs)
+        cut_short = not (args.read_whole or {"collapse", "until"} & keys.keys())
+        if cut_short and len(covariate.times) > 1:
+            covariate = _with_later_periods(args, keys, covariate, panel.times[-1])
+        panels.append(covariate)
     return {"covariates": panels, "eta": etas}
 
 
@@ -56,6 +63,27 @@ def read_column(args: Namespace, name: str, units: list[Any]) -> PanelData:
     """A numeric column of the outcome's file, with whatever gaps it has, for these units."""
     used = {"units": units, "aggregates": "keep", "incomplete": "keep"}
     return data_of(_read(args, {"value": [name]}, used, Needs(every_period=False)))
+
+
+def _with_later_periods(
+    args: Namespace, keys: dict[str, Any], covariate: gsc.Panel, last: Any
+) -> gsc.Panel:
+    """The covariate up to the `last` period, so that a jump after the start can be seen.
+
+    No weight is fitted on those periods. So a gap or a fault in them must neither stop the run nor
+    cost a unit, and they are added only if the earlier ones stay as they are.
+    """
+    used = {"units": list(covariate.units), "until": last, "aggregates": "keep"}
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            longer = _read(args, keys | {"incomplete": "keep"}, used, Needs(every_period=False))
+    except DataError:
+        return covariate
+    own, whole, size = data_of(covariate), data_of(longer), len(covariate.times)
+    if not (own.units.equals(whole.units) and own.times.equals(whole.times[:size])):
+        return covariate
+    whole.source = own.source
+    return longer if np.array_equal(own.seen, whole.seen[:, :size]) else covariate
 
 
 def without_dropped(args: Namespace, panel: gsc.Panel, covariates: list[gsc.Panel]) -> gsc.Panel:
@@ -99,7 +127,7 @@ def _read(args: Namespace, keys: dict[str, Any], used: dict[str, Any], needs: Ne
         keys["where"] = conditions(settings.get("where")) | conditions(keys["where"])
     for key in DEFAULTS.keys() & keys.keys():
         value = keys.pop(key)
-        settings[key] = literal(value) if key in ("max_gb", "interpolate") else value
+        settings[key] = literal(value) if key in ("max_gb", "interpolate", "logged") else value
     if settings.get("value") is None and settings.get("wide") is None:
         raise DataError("Name its column, as in --covariate gdp.")
     space = gsc.get_space(name, **{key: literal(value) for key, value in keys.items()})
