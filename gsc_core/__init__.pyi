@@ -14,15 +14,15 @@ from .geometry.space import Space as Space
 from .geometry.space import get_space as get_space
 from .hooks import hookimpl as hookimpl
 from .inference.audit import audit as audit
+from .inference.backdating import placebo_in_time as placebo_in_time
 from .inference.conformal import conformal as conformal
 from .inference.effects import effects as effects
 from .inference.joint import global_test as global_test
 from .inference.joint import permutation_test as permutation_test
+from .inference.leave_one_out import leave_one_out as leave_one_out
 from .inference.parts import effects_by_part as effects_by_part
 from .inference.placebos import placebo_in_space as placebo_in_space
-from .inference.placebos import placebo_in_time as placebo_in_time
 from .inference.sensitivity import compare_metrics as compare_metrics
-from .inference.sensitivity import leave_one_out as leave_one_out
 from .inference.staggered import fit_staggered as fit_staggered
 from .panels.panel import Panel as Panel
 from .panels.simulation import simulate as simulate

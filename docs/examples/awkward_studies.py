@@ -124,7 +124,7 @@ def few_donors(folder, runs):
 
 
 def made_up_groups(folder, runs):
-    """Three units, or two fifths, get one of two starts. The half-width is a geometric mean."""
+    """Three units, or two fifths, get one of two starts."""
     rng, rows = np.random.default_rng(0), []
     for values, start in league(folder):
         size, periods = values.shape
@@ -133,9 +133,8 @@ def made_up_groups(folder, runs):
             units = rng.choice(size, treated, replace=False).tolist()
             starts = {unit: dates[at % 2] for at, unit in enumerate(units)}
             found = trial(lambda _, study=(panel, starts): gsc.fit_staggered(*study, draws=0), rng)
-            rows.append(found | {"treated": name, "half-width": np.log(found["half-width"])})
-    means = pd.DataFrame(rows).groupby("treated").mean()
-    return (100 * means).assign(**{"half-width": np.exp(means["half-width"])})
+            rows.append(found | {"treated": name})
+    return 100 * pd.DataFrame(rows).drop(columns="half-width").groupby("treated").mean()
 
 
 def incomes(rng, units=33, periods=7, people=400):

@@ -51,10 +51,33 @@ def global_test(
 ) -> JointTest:
     """Compare the treated periods with blocks of as many calibration periods.
 
-    Args:
-        r: the power in the block score, from 1 (lasting effects) to math.inf (brief ones).
-        train_end: the last period that trains the weights, as in `conformal`.
-        blocks: "disjoint", laid back from the last pre-treatment period, or "overlapping".
+    Parameters
+    ----------
+    fit : Fit
+        The refit keeps its donors, covariates, solver and estimator.
+    r : float, default 2
+        The power in the block score, from 1 (lasting effects) to math.inf (brief ones).
+    train_end : period, optional
+        The last period that trains the weights, as in `conformal`.
+    blocks : {"disjoint", "overlapping"}
+        Disjoint blocks are laid back from the last pre-treatment period.
+
+    Returns
+    -------
+    JointTest
+        The `p_value` for no effect in any treated period, and the scores behind it.
+
+    Raises
+    ------
+    DataError
+        If `r` is below 1, or `train_end` leaves no period for calibration.
+
+    Examples
+    --------
+    >>> import gsc_core as gsc
+    >>> study = gsc.simulate("euclidean", pre=30, post=2, effect=5.0, rng=0)
+    >>> gsc.global_test(gsc.fit(study.panel, study.treated, study.start)).p_value
+    0.1
     """
     study, r = require_fit(fit, "The global test").study, check_power(r)
     choose("blocks", blocks, BLOCKS)
@@ -74,6 +97,30 @@ def permutation_test(fit: Fit, r: float = 2) -> JointTest:
     """Refit on all periods, as the null allows, and shift the distances cyclically.
 
     This is the test of Chernozhukov, Wüthrich and Zhu (2021), with distances for residuals.
+
+    Parameters
+    ----------
+    fit : Fit
+        The refit keeps its donors, covariates, solver and estimator.
+    r : float, default 2
+        The power in the block score, as in `global_test`.
+
+    Returns
+    -------
+    JointTest
+        The `p_value` for no effect in any treated period, and the scores behind it.
+
+    Raises
+    ------
+    DataError
+        If `r` is below 1.
+
+    Examples
+    --------
+    >>> import gsc_core as gsc
+    >>> study = gsc.simulate("euclidean", pre=18, post=2, effect=5.0, rng=0)
+    >>> gsc.permutation_test(gsc.fit(study.panel, study.treated, study.start)).p_value
+    0.05
     """
     study, r = require_fit(fit, "The permutation test").study, check_power(r)
     distances = study.trained_on(study.periods).estimate().distances

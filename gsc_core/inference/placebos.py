@@ -1,41 +1,18 @@
-"""Refits where no effect should show: earlier in time, or in an untreated unit."""
+"""`placebo_in_space`: the customary test, which takes each donor in turn as treated."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from gsc_core.errors import DataError
-from gsc_core.estimation.design import run
 from gsc_core.estimation.diagnostic import Diagnostic
-from gsc_core.estimation.donor_pools import find_start
 from gsc_core.estimation.fit import Fit, require_fit
 from gsc_core.estimation.fitted import Fitted
 from gsc_core.inference.diagnostics import placebo_diagnostics
 from gsc_core.inference.placebo_fits import every_unit
 from gsc_core.inference.ranks import Inference, rank_p_value
 from gsc_core.inference.scores import typical
-from gsc_core.panels.labels import text
-
-
-def placebo_in_time(fit: Fit, start: Any) -> Fit:
-    """Backdate the treatment to `start`: the same fit, on the pre-treatment periods alone."""
-    study = require_fit(fit, "An in-time placebo").study
-    first = find_start(study.panel, start)
-    if first >= study.pre:
-        raise DataError(
-            f"A placebo must start before the treatment, {text(study.times[study.pre])}."
-        )
-    placebo = study.backdated(first)
-    if held_out := placebo.held_out_covariates():
-        late = held_out[0]
-        raise DataError(
-            f"The covariate {late.name} is from {text(late.panel.times[late.periods][0])}, which a "
-            f"placebo from {text(start)} must predict. Start the placebo after it, leave it out, "
-            "or read it without time if it never changes."
-        )
-    return Fit(run(placebo), fit.panel)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -58,7 +35,32 @@ class Placebos(Inference[Fitted]):
 
 
 def placebo_in_space(fit: Fit, n_jobs: int = 1) -> Placebos:
-    """Rank the treated unit's post/pre ratio among the donors'. It is never a placebo's donor."""
+    """Rank the treated unit's ratio of distances after and before the start among the donors'.
+
+    Parameters
+    ----------
+    fit : Fit
+        Each donor is fitted on the others. The treated unit is never a placebo's donor.
+    n_jobs : int, default 1
+        The number of workers for the refits.
+
+    Returns
+    -------
+    Placebos
+        The `p_value`, and each unit's ratio in `table`.
+
+    Raises
+    ------
+    DataError
+        If there is only one donor.
+
+    Examples
+    --------
+    >>> import gsc_core as gsc
+    >>> study = gsc.simulate("euclidean", donors=9, effect=5.0, rng=0)
+    >>> gsc.placebo_in_space(gsc.fit(study.panel, study.treated, study.start)).p_value
+    0.1
+    """
     fitted = require_fit(fit, "A placebo in space")
     study = fitted.study
     if len(study.donors) < 2:

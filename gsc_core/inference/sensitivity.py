@@ -1,10 +1,9 @@
-"""How much a result rests on one donor, or on the choice of metric."""
+"""`compare_metrics`: how much a result rests on the choice of metric."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from gsc_core.errors import DataError, argument
@@ -12,7 +11,7 @@ from gsc_core.estimation.covariates import rescaled
 from gsc_core.estimation.design import run
 from gsc_core.estimation.fit import Fit, require_fit
 from gsc_core.estimation.fitted import Fitted
-from gsc_core.estimation.refits import Refit, named, refit
+from gsc_core.estimation.refits import named
 from gsc_core.estimation.result import Result
 from gsc_core.estimation.study import Study
 from gsc_core.geometry.moving import adopted, changed, moved
@@ -20,47 +19,9 @@ from gsc_core.geometry.space import Space
 from gsc_core.geometry.stacks import merge, root_mean_square
 from gsc_core.inference.conformal import conformal
 from gsc_core.inference.joint import permutation_test
-from gsc_core.inference.ranks import block_scores
 from gsc_core.panels.data import MAX_GB, PanelData
-from gsc_core.panels.labels import several, text
+from gsc_core.panels.labels import several
 from gsc_core.panels.panel import as_panel
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class LeaveOneOut(Result[Fitted]):
-    """The result of `leave_one_out`.
-
-    Attributes:
-        table: by donor left out: its `weight`, the refit's root mean squared distances `pre` and
-            `post`, and the `shift` of the counterfactual in the treated periods.
-        distances: periods × donors left out.
-    """
-
-    table: pd.DataFrame
-    distances: pd.DataFrame
-
-
-def leave_one_out(fit: Fit, n_jobs: int = 1) -> LeaveOneOut:
-    """Refit without each donor that has weight, or each of all if the estimator gives none."""
-    fitted = require_fit(fit, "Leaving out a donor")
-    study, start = fitted.study, fitted.study.start
-    if len(study.donors) < 2:
-        raise DataError("Leaving out a donor needs two or more donors.")
-    weights = fitted.weights.reindex(study.panel.units[study.donors])
-    used = np.flatnonzero(weights != 0)
-    refits = [Refit(f"Without {text(study.panel.units[j])}", without=j) for j in study.donors[used]]
-    synthetic, distances = refit(study, refits, "leave one out", n_jobs)
-    shifts = [study.distances(one[start:], fitted.estimate.synthetic[start:]) for one in synthetic]
-    table = (
-        weights.iloc[used]
-        .to_frame()
-        .assign(
-            pre=block_scores(distances[:, : study.pre], 2),
-            post=block_scores(distances[:, start:], 2),
-            shift=root_mean_square(np.array(shifts)),
-        )
-    )
-    return LeaveOneOut(fitted, table, pd.DataFrame(distances.T, study.times, table.index))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -88,12 +49,35 @@ def compare_metrics(
 ) -> MetricComparison:
     """Run one study under several metrics.
 
-    Args:
-        metrics: each is a value of the space's `metric` option, a dict of options to change, or
-            a whole space, which takes the panel's grid or labels if it has none. A mapping
-            gives them names.
-        train_end: the last period that trains the weights, as in `conformal`.
-        r: the power in the permutation test's score.
+    Parameters
+    ----------
+    fit : Fit
+        Every refit keeps its donors, covariates, solver and estimator.
+    metrics : iterable or mapping
+        Each is a value of the space's `metric` option, a dict of options to change, or a whole
+        space, which takes the panel's grid or labels if it has none. A mapping gives them names.
+    train_end : period, optional
+        The last period that trains the weights, as in `conformal`.
+    r : float, default 2
+        The power in the permutation test's score.
+
+    Returns
+    -------
+    MetricComparison
+        `table` has each metric's effect as a multiple of its own held-out error.
+
+    Raises
+    ------
+    DataError
+        If no metric is named, or the panel's points do not belong to one's space.
+
+    Examples
+    --------
+    >>> import gsc_core as gsc
+    >>> study = gsc.simulate("composition", donors=4, pre=8, post=2, rng=0)
+    >>> fit = gsc.fit(study.panel, study.treated, study.start)
+    >>> gsc.compare_metrics(fit, ["arc", "aitchison"]).table.index.tolist()
+    ['arc', 'aitchison']
     """
     fitted = require_fit(fit, "Comparing metrics")
     chosen = dict(metrics) if isinstance(metrics, Mapping) else _named(several(metrics))
@@ -137,7 +121,13 @@ def _name(metric: Any) -> str:
 
 
 def _under(study: Study, metric: Any) -> Study:
-    panel = study.panel
+    panel = panel_under(study.panel, metric)
+    covariates = rescaled(study.covariates, panel, study.donors, study.pre)
+    return replace(study, panel=panel, covariates=covariates)
+
+
+def panel_under(panel: PanelData, metric: Any) -> PanelData:
+    """The same points under another metric."""
     if isinstance(metric, Space):
         space = adopted(metric, panel.space)
     else:
@@ -152,9 +142,8 @@ def _under(study: Study, metric: Any) -> Study:
         ) from error
     _require_room(other, panel)
     other.outcome, other.source, other.starts = panel.outcome, panel.source, panel.starts
-    other.observed = panel.observed
-    covariates = rescaled(study.covariates, other, study.donors, study.pre)
-    return replace(study, panel=other, covariates=covariates)
+    other.observed, other.treatment, other.sizes = panel.observed, panel.treatment, panel.sizes
+    return other
 
 
 def _require_room(other: PanelData, panel: PanelData) -> None:

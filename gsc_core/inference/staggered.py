@@ -206,6 +206,12 @@ def fit_staggered(
     assignments = Assignments.of(design, draws, rng, n_jobs)
     if n_jobs != 1:
         _ = assignments.averages  # now, while the caller's cluster is sure to be there
+    return staggered_fit(assignments, panel)
+
+
+def staggered_fit(assignments: Assignments, panel: Panel) -> StaggeredFit:
+    """The public result for a fitted design."""
+    design, data = assignments.design, data_of(panel)
     fits, units = design.fits, panel.units[design.treated]
     own = [
         effects[one.study.start :].mean(axis=0)

@@ -21,8 +21,10 @@ from gsc_core.inference import (
     sensitivity,
 )
 from gsc_core.inference.audit import audit as run_audit
+from gsc_core.inference.backdating import placebo_in_time
 from gsc_core.inference.donors import ALTERNATIVES
-from gsc_core.inference.placebos import placebo_in_space, placebo_in_time
+from gsc_core.inference.leave_one_out import leave_one_out as run_leave_one_out
+from gsc_core.inference.placebos import placebo_in_space
 from gsc_core.inference.ranks import check_alpha, check_power, training_periods
 from gsc_core.inference.staggered import StaggeredFit
 from gsc_core.panels.labels import text
@@ -71,8 +73,8 @@ def analyse(
 
     signed = {"method": method if method in effects.METHODS else "auto", "alternative": alternative}
     named = signed != {"method": "auto", "alternative": "two-sided"}
+    wanted = analysis.measure.name if measure is None else measure
     if placebos or named:
-        wanted = analysis.measure.name if measure is None else measure
         run(named or measure is not None, effects.effects, wanted, alpha, **common, **signed)
     named = simultaneous or period is not None
     several_parts = len(analysis.design.donors) > 1 and parts.signed_parts(fitted) > 1
@@ -86,10 +88,14 @@ def analyse(
         run(True, run_audit, alpha, measure=measure, train_end=end, **common)
     if backdate is not None:
         run(True, placebo_in_time, backdate)
+        if not single:
+            placebo = analysis.results["placebo_in_time"]
+            pooled = effects.effects(placebo, wanted, alpha, **common, **signed)
+            analysis.results["placebo_in_time"] = pooled
     if in_space and single:
         run(False, placebo_in_space, n_jobs)
-    if leave_one_out and single:
-        run(False, sensitivity.leave_one_out, n_jobs)
+    if leave_one_out:
+        run(False, run_leave_one_out, measure=None if single else wanted, **common)
     if compare:
         run(True, sensitivity.compare_metrics, compare, train_end=end, r=r)
     analysis.asked = list(analysis.results)[usual:]

@@ -28,6 +28,7 @@ ORDER: list[type[Entry]] = [
     checks.Conformal,
     checks.Audit,
     checks.Backdated,
+    checks.BackdatedStudy,
     checks.PlacebosInSpace,
     checks.Metrics,
 ]

@@ -16,11 +16,12 @@ from gsc_builtin.reporting.entries.entry import (
     Tool,
 )
 from gsc_builtin.reporting.wording.diagnostics import sentence
-from gsc_builtin.reporting.wording.placebos import describe_backdated
+from gsc_builtin.reporting.wording.placebos import describe_backdated, describe_backdated_study
 from gsc_builtin.reporting.wording.words import care
 from gsc_core import plot
 from gsc_core.estimation.fit import Fit
 from gsc_core.estimation.result import basis_of
+from gsc_core.inference.event_study import PooledEffects
 from gsc_core.panels.labels import flat_table
 
 
@@ -89,6 +90,22 @@ class Backdated(Tool):
             for name, table in tables.items()
             if len(table)
         }
+
+
+class BackdatedStudy(Tool):
+    """A placebo in time for several treated units is shown by its pooled effect."""
+
+    name, kind = "placebo_in_time", PooledEffects
+
+    def sections(self) -> list[Section]:
+        return [describe_backdated_study(self.result, self.analysis.design)]
+
+    def cautions(self) -> list[str]:
+        return []
+
+    def pictures(self) -> list[Picture]:
+        caption = "With every start backdated, the effect should stay near zero."
+        return [Picture(self.name, caption, partial(plot.event_study, self.result))]
 
 
 class Metrics(Tool):

@@ -3,9 +3,13 @@
 import pandas as pd
 
 from gsc_builtin.reporting.display import Part, Section, counted, figure, fraction, span
+from gsc_builtin.reporting.wording.pooled import PooledWords
 from gsc_builtin.reporting.wording.words import Claims, care
+from gsc_core.errors import listing
+from gsc_core.estimation.design import Design
 from gsc_core.estimation.fitted import Fitted
 from gsc_core.estimation.result import basis_of
+from gsc_core.inference.event_study import PooledEffects
 from gsc_core.inference.placebos import Placebos
 from gsc_core.panels.labels import text
 
@@ -32,6 +36,21 @@ class PlaceboWords(Claims[Placebos]):
         parts: list[Part] = [words, table.drop(columns="treated").nlargest(5, "ratio")]
         parts += [*care(self.warnings()), self.claims(result.smallest_p)]
         return [Section("Placebos in space", parts)]
+
+
+def describe_backdated_study(placebo: PooledEffects, real: Design) -> Section:
+    design, words = basis_of(placebo).design, PooledWords(placebo)
+    unit = design.treated[0]
+    back = real.schedule.starts[unit] - design.schedule.starts[unit]
+    effect = placebo.average["effect"]
+    said = (
+        f"With every start {counted(back, 'period')} earlier, no effect should show before the "
+        f"real ones. The average effect on {words.what()} is then {figure(effect)}. "
+    )
+    said += words.interval() if words.reached else f"{words.limits()}"
+    if lost := [text(design.schedule.panel.units[one.unit]) for one in design.left_out]:
+        said += f" These units have too few periods for it: {listing(lost)}."
+    return Section("Placebo in time", [said, words.table(before=2, after=8)])
 
 
 def describe_backdated(placebo: Fitted, real: Fitted) -> Section:

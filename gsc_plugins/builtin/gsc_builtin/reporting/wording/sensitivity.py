@@ -1,21 +1,38 @@
 """Leaving out a donor, and comparing metrics, in words."""
 
+import pandas as pd
+
 from gsc_builtin.reporting.display import Section, figure
+from gsc_builtin.reporting.wording.change import measure_words
 from gsc_builtin.reporting.wording.words import Words
+from gsc_core.errors import listing
 from gsc_core.estimation.result import basis_of
-from gsc_core.inference.sensitivity import LeaveOneOut, MetricComparison
+from gsc_core.inference.leave_one_out import LeaveOneOut
+from gsc_core.inference.sensitivity import MetricComparison
+from gsc_core.panels.labels import text
 
 
 class LeaveOneOutWords(Words[LeaveOneOut]):
     def sections(self) -> list[Section]:
-        table, full = self.result.table, basis_of(self.result).after
-        low, high = figure(table["post"].min()), figure(table["post"].max())
+        table, (design, measure, post, effect) = self.result.table, basis_of(self.result)
         words = (
-            f"The typical distance after the start is {figure(full)} with all donors, and "
-            f"{low if low == high else f'from {low} to {high}'} when one that has weight is left "
-            "out. The shift is how far the counterfactual moves; these donors move it most:"
+            f"The typical distance after the start is {figure(post)} with all donors, and "
+            f"{_range(table['post'])} when one that has weight is left out. "
         )
+        if "effect" in table:
+            words += (
+                f"The average effect on {measure_words(design.first, measure)} is "
+                f"{figure(effect)}, and then {_range(table['effect'])}. "
+            )
+        if len(needed := table.index[table["post"].isna()]):
+            words += f"Some treated units have no other donor than {listing(map(text, needed))}. "
+        words += "The shift is how far the counterfactual moves; these donors move it most:"
         return [Section("Leaving out one donor", [words, table.nlargest(8, "shift")])]
+
+
+def _range(values: pd.Series) -> str:
+    low, high = figure(values.min()), figure(values.max())
+    return low if low == high else f"from {low} to {high}"
 
 
 class ComparisonWords(Words[MetricComparison]):
