@@ -12,6 +12,7 @@ from gsc_core.estimation.strict_json import strict
 from gsc_core.geometry.stacks import Array
 from gsc_core.inference.donors import Interval
 from gsc_core.inference.effect_diagnostics import effect_diagnostics
+from gsc_core.inference.placebo_ratios import customary_p_differs
 from gsc_core.inference.ranks import Inference
 
 if TYPE_CHECKING:
@@ -60,7 +61,10 @@ class Measured(Inference["Evidence"]):
 
     @property
     def diagnostics(self) -> list[Diagnostic]:
-        return list(effect_diagnostics(self._basis, self.alpha))
+        found = list(effect_diagnostics(self._basis, self.alpha))
+        if self.alternative == "two-sided":  # as the customary test is
+            found += customary_p_differs(self._basis, self.alpha)
+        return found
 
 
 def totals(

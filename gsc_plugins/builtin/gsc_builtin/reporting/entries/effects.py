@@ -46,6 +46,9 @@ class Measured(Tool):
     def sections(self) -> list[Section]:
         return [self.words.details()]
 
+    def cautions(self) -> list[str]:
+        return self.words.cautions()
+
     def tables(self) -> dict[str, pd.DataFrame]:
         tables = super().tables()
         del tables["effects_average"], tables["effects_cumulative"]

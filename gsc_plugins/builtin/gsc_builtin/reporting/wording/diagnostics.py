@@ -4,12 +4,13 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from gsc_builtin.reporting.display import counted, figure, percent
+from gsc_builtin.reporting.display import counted, figure, fraction, percent
 from gsc_core.errors import listing
 from gsc_core.estimation.diagnostic import Diagnostic
 from gsc_core.panels.identical_units import describe_identical
 from gsc_core.panels.labels import text
 
+IN_THE_FINDING = "customary_p_differs"  # the code that is told there, and not among the cautions
 SHOWN = 3  # treated units whose warnings of one kind are spelled out, where space is short
 
 
@@ -118,6 +119,33 @@ def _too_wide(
     )
 
 
+def _customary_p_differs(
+    unit: str,
+    p_value: float,
+    customary: float,
+    units: int,
+    cause: str,
+    customary_scale: float,
+    scale: float,
+) -> str:
+    said = (
+        "The customary placebo test, which ranks the ratio of the distances after and before the "
+        f"start, gives p = {fraction(customary, 1 / units)} instead."
+    )
+    if cause == "gap":
+        return (
+            f"{said} It counts gaps of either sign, in every period and part, where this test "
+            "takes the average effect on one measure."
+        )
+    scales = "It scales by the error in the periods fitted, and this test by that in a backtest"
+    if math.isnan(customary_scale + scale):
+        return f"{said} {scales}."
+    return (
+        f"{said} {scales}. For {unit} those scales are {customary_scale:.2f} and {scale:.2f} "
+        "times the donors' median, and a backtest is the fairer guide to later errors."
+    )
+
+
 def _false_alarms(method: str, rate: float, alpha: float, donors: int) -> str:
     found = f"the paper's intervals ({method}) find an effect in {rate:.0%} of their periods"
     if method == "t-test":
@@ -183,6 +211,7 @@ SENTENCES: dict[str, str | Callable[..., str]] = {
     "too_wide": _too_wide,
     "region_too_wide": "The region for {period} is too wide to tell anything: its radius is "
     "{radius}, and no unit ever lies farther than {farthest} from its centre.",
+    "customary_p_differs": _customary_p_differs,
     "errors_drift": "The held-out errors already grow with time before treatment, which speaks "
     "against exchangeability. If that drift went on, the {method} intervals for the distance are "
     "too narrow.",

@@ -22,7 +22,7 @@ from gsc_builtin.reporting.wording.change import (
     measure_words,
     percent_bounds,
 )
-from gsc_builtin.reporting.wording.diagnostics import sentence
+from gsc_builtin.reporting.wording.diagnostics import IN_THE_FINDING, sentence
 from gsc_builtin.reporting.wording.levels import by_student, left_out, too_few_donors
 from gsc_builtin.reporting.wording.words import Claims, care
 from gsc_core.errors import argument
@@ -134,7 +134,12 @@ class MeasuredWords(Claims[Kind]):
         said = change(evidence.design, evidence.measure, result.paths, result.average)
         if not self.reached:
             return [said, f"There are too few donors for a {percent(1 - result.alpha)} interval."]
-        return [said, self.interval(), self.calibration()]
+        rival = [sentence(one) for one in result.diagnostics if one.code == IN_THE_FINDING]
+        return [said, self.interval(), self.calibration(), *rival]
+
+    def cautions(self) -> list[str]:
+        """The warnings that the finding does not hold."""
+        return [sentence(one) for one in self.result.diagnostics if one.code != IN_THE_FINDING]
 
     def details(self) -> Section:
         """All but the finding and the warnings, which an analysis puts with its others."""
@@ -146,7 +151,7 @@ class MeasuredWords(Claims[Kind]):
 
     def sections(self) -> list[Section]:
         details = self.details()
-        parts = [" ".join(self.finding()), *details.parts, *care(self.warnings())]
+        parts = [" ".join(self.finding()), *details.parts, *care(self.cautions())]
         return [Section(details.title, parts), *self.carryover()]
 
     def carryover(self, rows: int | None = None) -> list[Section]:
