@@ -17,6 +17,7 @@ from gsc_core.estimation.donor_pools import find_starts
 from gsc_core.estimation.fit import Fit
 from gsc_core.estimation.fit_diagnostics import fit_diagnostics
 from gsc_core.estimation.missing import filled_cells, left_out, missing_diagnostics
+from gsc_core.estimation.result import snapshot
 from gsc_core.estimation.schedule import Schedule
 from gsc_core.estimation.strict_json import FORMAT, strict
 from gsc_core.geometry.stacks import Array
@@ -198,6 +199,7 @@ def fit_staggered(
     >>> study.by_unit["effect"].round(2).to_dict()
     {'a': 1.0, 'b': 3.0}
     """
+    given = snapshot(dict(locals()))
     data, draws = data_of(panel), count("draws", draws, least=0)
     shared = settings(solver, penalty, estimator)
     treated = find_starts(data, dict(data.starts if starts is None else starts))

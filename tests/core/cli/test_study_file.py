@@ -217,3 +217,89 @@ def test_the_demo_prints_a_command_that_gives_the_same_fit(run, data, capsys, na
     if name == "fertility":
         rows = np.loadtxt(out.split("published     gsc\n")[1].splitlines()[:4])
         assert list(rows[:, 1]) == list(rows[:, 2]) == [0.065, 0.116, 0.141, 0.122]
+
+
+def read(source="data/t.csv", space="euclidean", **more):
+    return gsc.read_panel(source, space, **{"unit": "u", "time": "t", "value": "y"} | more)
+
+
+def with_a_gap_in_an_unused_unit():
+    """Python drops that period, where the command would not even read the unit."""
+    pd.read_csv("data/t.csv").drop(58).to_csv("data/gap.csv", index=False)
+    with pytest.warns(gsc.GSCWarning):
+        panel = read("data/gap.csv", incomplete="drop-periods")
+    return gsc.fit(panel, "a", 2008, donors=("b", "c", "d"))
+
+
+FITS = {
+    "options": lambda: gsc.fit(
+        read(value=["y", "x"], space=gsc.get_space("euclidean", labels=["x", "y"]), skip=[2001]),
+        "a",
+        2008.0,
+        estimator=gsc.Augmented(ridge=np.float64(2)),
+        anticipation=1,
+    ),
+    "covariates": lambda: gsc.fit(
+        read(since=2003, where={"d": [0, 1]}),
+        "a",
+        2008,
+        covariates=[read(value="x", until=2004), read("data/c.csv", time=None, value="z")],
+        eta=[0.5, "auto"],
+        solver=gsc.get_solver("gauss-newton", max_steps=50),
+        penalty=0.1,
+    ),
+    "a gap": with_a_gap_in_an_unused_unit,
+    "one of a column": lambda: gsc.fit(read(treatment="d"), "a", 2008),
+    "a column": lambda: gsc.fit_staggered(read(treatment="d"), draws=3, rng=7),
+    "pools": lambda: gsc.fit_staggered(
+        read(), {"a": 2008, "b": 2006}, donors={"a": ["c", "d"], "b": "not-yet-treated"}, draws=3
+    ),
+    "one as several": lambda: gsc.fit_staggered(read(), {"a": 2008}, draws=3),
+    "an end": lambda: gsc.fit(read(), "a", 2007, end=2008),
+}
+
+
+@pytest.mark.parametrize("name", FITS)
+def test_a_study_from_python_is_repeated(name, monkeypatch):
+    fit = FITS[name]()
+    monkeypatch.chdir("data")
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", gsc.GSCWarning)
+        gsc.report(fit, "r.html", alpha=0.25, alternative="less", out="../results")
+        found = gsc.run("../results").to_dict()
+    assert numbers(found | {"notes": []}) == numbers(
+        json.loads(Path("../results/result.json").read_text()) | {"notes": []}
+    )
+
+
+def changed_since_it_was_read():
+    panel = read()
+    Path("data/t.csv").write_text("u,t,y\n")
+    return gsc.fit(panel, "a", 2008)
+
+
+@pytest.mark.parametrize(
+    ("fit", "options", "message"),
+    [
+        (lambda: gsc.fit(read(pd.read_csv("data/t.csv")), "a", 2008), {}, "from memory"),
+        (lambda: gsc.fit(gsc.Panel(read().values, "euclidean"), 0, 8), {}, "not read by"),
+        (lambda: gsc.fit(read(), "a", 2008), {"measure": lambda y: 2 * y}, "measure was no plain"),
+        (lambda: gsc.fit(read(), "a", 2008, donors=iter("bcd")), {}, "donors was no plain"),
+        (lambda: gsc.fit(read(treatment="d"), "a", 2006), {}, "not those of the treatment"),
+        (lambda: gsc.placebo_in_time(gsc.fit(read(), "a", 2008), 2005), {}, "made from another"),
+        (lambda: gsc.fit_staggered(read(treatment="d"), draws=2, rng=seeded()), {}, "no seed"),
+        (changed_since_it_was_read, {}, "changed after it was read"),
+    ],
+)
+def test_what_no_file_can_hold_stops_the_rerun(fit, options, message):
+    gsc.report(fit(), "r.html", diagnostics=False, out="results", **options)
+    with pytest.raises(gsc.DataError, match=message):
+        gsc.run("results")
+
+
+def test_a_list_that_is_changed_after_the_fit_is_recorded_as_it_was():
+    donors = ["b", "c"]
+    fit = gsc.fit(read(), "a", 2008, donors=donors)
+    donors.append("d")
+    gsc.report(fit, "r.html", diagnostics=False, out="results")
+    assert list(gsc.run("results").fit.weights.index) == ["b", "c"]

@@ -14,6 +14,7 @@ from gsc_builtin.reporting.folder import contents, earlier_files, own_files
 from gsc_builtin.reporting.record import versions
 from gsc_builtin.reporting.stages import stage, working
 from gsc_builtin.reporting.study_file import NAME, StudyFile, as_toml
+from gsc_builtin.reporting.study_of_fit import study_of
 from gsc_core.errors import DataError, GSCWarning, listing
 from gsc_core.estimation.fit import Fit
 from gsc_core.estimation.result import basis_of
@@ -38,13 +39,14 @@ def report(
     audit: bool = False,
     out: Target | None = None,
     n_jobs: int = 1,
+    unit_weights: Any = None,
 ) -> Path:
     """Write the finding, plots, inference, diagnostics and settings as one HTML file.
 
     Parameters
     ----------
     fit : Fit or StaggeredFit
-        `train_end`, `r` and `blocks` do not apply to a staggered study. Its placebo draws are
+        `train_end`, `r` and `blocks` are refused for a staggered study. Its placebo draws are
         made only for the JSON of `out`.
     path : str or os.PathLike
         The page to write.
@@ -68,9 +70,12 @@ def report(
     audit : bool, default False
         Whether to add the result of `audit`.
     out : str or os.PathLike, optional
-        A folder for the JSON, the figures, and the tables as CSV, LaTeX and Markdown.
+        A folder for the JSON, the figures, the tables as CSV, LaTeX and Markdown, and the study
+        file that `run` repeats.
     n_jobs : int, default 1
         The number of workers for the refits.
+    unit_weights : Series or mapping, optional
+        Each treated unit's weight in the pooled effect, as in `effects`.
 
     Returns
     -------
@@ -94,6 +99,8 @@ def report(
     'report.html'
     """
     target = check_page(path)
+    if isinstance(fit, StaggeredFit) and (train_end, r, blocks) != (None, 2, "disjoint"):
+        raise DataError("train_end, r and blocks concern one treated unit. Leave them out.")
     if out is not None:
         check_target(out, folder=True)
     analysis = analyse(
@@ -109,9 +116,18 @@ def report(
         in_space=diagnostics,
         leave_one_out=diagnostics,
         audit=audit,
+        unit_weights=unit_weights,
         n_jobs=n_jobs,
     )
-    write(analysis, target, out, {})
+    study = None
+    if out is not None:
+        asked = {"alpha": alpha, "measure": measure, "alternative": alternative, "audit": audit}
+        asked |= {"method": None if method == "split" else method, "unit_weights": unit_weights}
+        if isinstance(fit, Fit):
+            asked |= {"train_end": train_end, "r": r, "blocks": blocks}
+        ran = "leave_one_out" in analysis.results
+        study = study_of(analysis, asked | {"placebos": diagnostics, "leave_one_out": ran or None})
+    write(analysis, target, out, {}, study)
     return target
 
 
