@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gsc_core.errors import DataError, GSCWarning, listing, nonnegative
+from gsc_core.errors import DataError, GSCWarning, argument, listing, nonnegative
 from gsc_core.geometry.stacks import Array
 from gsc_core.panels.collapse import variances
 from gsc_core.panels.data import PanelData, cell_name
@@ -182,7 +182,7 @@ def _periods(
         raise DataError(
             f"{title} has periods such as {text(panel.times[0])!r}, with no clear place among the "
             f"outcome's, such as {text(outcome.times[0])!r}. Spell both one way, or give "
-            "date_format."
+            f"{argument(date_format=...)}."
         )
     dates, overlaps = found
     if not (early := dates < start).any():
@@ -212,7 +212,7 @@ def _date(title: str, panel: PanelData, outcome: PanelData, start: int) -> int:
     if panel.window:
         raise DataError(
             f"{title} is a mean up to {label}, when the treatment may have changed it. End its "
-            f"window before {text(outcome.times[start])}, with until."
+            f"window before {text(outcome.times[start])}, with {argument(until=...)}."
         )
     raise DataError(
         f"{title} is from {label}, when the treatment may have changed it. "

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from gsc_core.errors import DataError, choose
+from gsc_core.errors import DataError, argument, choose
 from gsc_core.estimation.design import Design
 from gsc_core.estimation.diagnostic import Diagnostic
 from gsc_core.estimation.fit import Fit, require_fit
@@ -144,7 +144,9 @@ def conformal(
         size = training_periods(fitted.study, train_end)
         basis, train_end = _split(fitted, size, alpha), fitted.study.times[size - 1]
     elif train_end is not None:
-        raise DataError(f"The method {method} has no training split. Leave out train_end.")
+        raise DataError(
+            f"The method {method} has no training split. Leave out {argument(train_end=...)}."
+        )
     else:
         basis = (_placebo if method == "placebo" else _jackknife)(fitted, alpha, n_jobs)
     study, (effect, lower, upper, p_value) = basis.fitted.study, basis.interval

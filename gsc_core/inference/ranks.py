@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from gsc_core.errors import DataError
+from gsc_core.errors import DataError, argument
 from gsc_core.estimation.result import Basis, Result, Worded
 from gsc_core.estimation.study import Study
 from gsc_core.geometry.stacks import Array
@@ -80,7 +80,7 @@ def training_periods(study: Study, train_end: Any) -> int:
     size = find_last_period(study.panel.timeline, train_end, "train_end") + 1
     if size >= study.pre:
         raise DataError(
-            f"train_end={text(train_end)} leaves no period for calibration. Choose "
+            f"{argument(train_end=train_end)} leaves no period for calibration. Choose "
             f"{text(study.panel.times[study.pre - 2])} or earlier."
         )
     return size

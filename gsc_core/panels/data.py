@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gsc_core.errors import DataError, listing
+from gsc_core.errors import DataError, argument, listing
 from gsc_core.geometry.dispatch import Geometry
 from gsc_core.geometry.space import Space, admit, geometry_of, with_example
 from gsc_core.geometry.stacks import Array, flatten, frozen, merge, split
@@ -119,7 +119,7 @@ class PanelData:
             name: f"it has a gap in {period}. Fill that in, or leave out the period"
             for name, period in left_out.get("gaps", {}).items()
         }
-        aggregate = "it seems to be an aggregate. Read with aggregates='keep'"
+        aggregate = f"it seems to be an aggregate. Read with {argument(aggregates='keep')}"
         reasons |= dict.fromkeys(left_out.get("aggregates", ()), aggregate)
         names = pd.Index(reasons, dtype=object)
         if (at := position(names, wanted)) is not None:

@@ -225,5 +225,5 @@ def reserve(shape: Sequence[int], max_gb: float, remedy: str) -> None:
         raise DataError(
             f"This table would expand to {' × '.join(f'{n:,}' for n in shape if n > 1)} numbers, "
             f"{needed:,.3g} GB, past the memory limit of {max_gb:g} GB. {remedy}"
-            "If the size is meant, raise max_gb."
+            f"If the size is meant, raise {argument(max_gb=...)}."
         )

@@ -118,7 +118,7 @@ class Timeline:
             if keys[a] == keys[b]:
                 raise DataError(
                     f"The periods {text(self.labels[a])!r} and {text(self.labels[b])!r} are the "
-                    "same time. Spell each period one way, or give date_format."
+                    f"same time. Spell each period one way, or give {argument(date_format=...)}."
                 )
         return order
 

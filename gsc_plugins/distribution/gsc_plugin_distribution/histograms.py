@@ -9,7 +9,7 @@ import pandas as pd
 
 import gsc_core as gsc
 from gsc_core import toolkit
-from gsc_core.toolkit import Array
+from gsc_core.toolkit import Array, argument
 from gsc_plugin_distribution.point import LARGEST, Distribution
 from gsc_plugin_distribution.samples import Samples
 
@@ -53,7 +53,10 @@ class Histograms(Samples):
         if self.upper is None and len(lower) > 1:
             return float(2 * lower[-1] - lower[-2])
         if not (isinstance(self.upper, int | float) and lower[-1] <= self.upper < np.inf):
-            raise gsc.DataError(f"Give upper, where the bin that begins at {lower[-1]:g} ends.")
+            raise gsc.DataError(
+                f"Give {argument('space', upper=...)}, where the bin "
+                f"that begins at {lower[-1]:g} ends."
+            )
         return self.upper
 
     @gsc.hookimpl

@@ -8,7 +8,7 @@ import pandas as pd
 
 import gsc_core as gsc
 from gsc_core import toolkit
-from gsc_core.toolkit import Array
+from gsc_core.toolkit import Array, argument
 from gsc_plugin_distribution.measures import Measures, share_below
 from gsc_plugin_distribution.point import Distribution
 from gsc_plugin_distribution.wasserstein import Wasserstein, random_quantiles
@@ -64,7 +64,8 @@ class Samples(Wasserstein):
 
     @gsc.hookimpl
     def read_cells(self, table: toolkit.Table) -> tuple[Any, dict[str, Any]]:
-        layout = "one value column of observations (for an index, give the option form)"
+        form = argument("space", form=...)
+        layout = f"one value column of observations (for an index, give {form})"
         table.expect(layout, index=[0])
         values, weights = table.numbers()[:, 0], table.weights()
         points = table.each(

@@ -52,6 +52,7 @@ CASES = {
     "marks": (changed(table(), [13, 24, 35], y=["gone", "-x", "not yet"]), SCALARS),
     "bounds": (changed(table(), [13, 24], y=["<1", "250,000+"]), SCALARS),
     "one more mark": (changed(table(), [13, 24], y=["gone", "lost"]), f"{SCALARS} --missing gone"),
+    "a huge mark": (changed(table(), [13], y=1e200), SCALARS),
     "no period": (changed(table(), [13], t=""), SCALARS),
     "no unit": (changed(table().assign(name=table()["u"]), range(50, 60), u=""), SCALARS),
     "an empty column": (table().assign(T_=table()["t"], t=""), SCALARS),
@@ -161,6 +162,7 @@ def test_advice_that_would_mislead_is_not_given(run, frame, flags, said, unsaid)
         ("--weight w --combine mean", "weights no unit and changes nothing.*«--unit-weight»"),
         ("--weight w", "no use for «--weight».*«--unit-weight»"),
         ("--sheet Data", "«--sheet» does nothing for the format of 't.csv'"),
+        ("--seed 2", "--seed is for the draws"),
         ("--eta 2", "--eta is the factor of a --covariate"),
     ],
 )
@@ -178,6 +180,13 @@ def test_options_of_text_files_are_refused_only_where_no_file_takes_them(tmp_pat
     for source in (tmp_path / "b.dta", frame):
         with pytest.raises(gsc.DataError, match="sep does nothing"):
             gsc.read_panel(source, "euclidean", **columns)
+
+
+@pytest.mark.parametrize("factor", [0, 1e-300, 1e-99, 1e99, 1e300])
+def test_sizes_at_the_edge_give_an_answer_or_a_refusal_and_no_warning_of_numpys(run, factor):
+    frame = table().assign(y=lambda frame: frame["y"] * factor)
+    error = run(frame, SCALARS.replace("--no-placebos", "--full --audit"))
+    assert ("to work with" in error) if factor in (1e-300, 1e300) else not error
 
 
 def test_steps_are_not_offered_to_a_solver_that_has_none():

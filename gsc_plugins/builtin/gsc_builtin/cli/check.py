@@ -19,8 +19,8 @@ def run(args: Namespace) -> int:
     ]
     known = [kind for kind in kinds if name in kind[0]]
     if args.sample is not None:
-        if args.option:
-            raise gsc.DataError("A reader has no options. Leave out --option.")
+        if args.option or args.seed:
+            raise gsc.DataError("A reader has no options or draws. Leave out --option and --seed.")
         READERS.find(name)
         title, check = f"The reader {name!r}", partial(check_reader, name, args.sample)
     elif name in READERS.names() and not known:

@@ -113,6 +113,8 @@ def _check_flags(args: Namespace, single: bool) -> None:
     """Refuse those that would do nothing in this kind of study."""
     if single and args.draws is not None and (args.treated or args.method == "t-test"):
         raise DataError("--draws belongs to a staggered study. For one unit, use --placebos.")
+    if single and args.treated and args.seed:
+        raise DataError("--seed is for the draws of a staggered study. Leave it out.")
     flags = [f"--{name.replace('_', '-')}" for name in shared.given(args, _ONE_UNIT)]
     flags += [f"--method {args.method}"] * (args.method in ("split", "jackknife+", "t-test"))
     if flags and not single:

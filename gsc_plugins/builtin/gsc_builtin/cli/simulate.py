@@ -14,6 +14,7 @@ from gsc_builtin.reporting.display import Section, counted, figure, percent
 from gsc_builtin.reporting.folder import as_json
 from gsc_core.errors import count
 from gsc_core.estimation.strict_json import strict
+from gsc_core.inference.conformal import METHODS
 from gsc_core.inference.ranks import check_alpha
 
 _TESTS = ("global_test", "permutation_test")
@@ -24,6 +25,11 @@ def run(args: Namespace) -> None:
     design = shared.given(args, ["donors", "pre", "post", "effect", "noise"])
     inference = {"alpha": 0.1} | shared.given(args, shared.INFERENCE)
     check_alpha(inference["alpha"])
+    if args.method not in (None, *METHODS):
+        raise gsc.DataError(
+            f"--method {args.method} is for a measure's intervals, and `gsc simulate` tries those "
+            f"of the distance. Choose from: {', '.join(METHODS)}."
+        )
     experiment = partial(_experiment, space, design, shared.method(args), inference)
     size = count("--replications", args.replications, least=2)
     with shared.workers(args) as n_jobs:

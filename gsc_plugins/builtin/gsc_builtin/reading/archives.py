@@ -57,7 +57,7 @@ def _check(file: File, size: int) -> None:
     if size > 1e9 * most:
         raise DataError(
             f"The file {file.name!r} expands past the limit of {most:g} GB. If that is meant, "
-            "raise max_gb."
+            f"raise {argument(max_gb=...)}."
         )
     if size > max(FREE, RATIO * file.size):
         raise DataError(

@@ -43,7 +43,7 @@ def match_rows(layout: Layout, parser: NumberParser, needs: Needs, left_out: Lef
     constant = np.zeros_like(unit), labels, pd.Index(["constant"])
     rows = Rows(columns, unit, *constant, parser.source.row)
     rows = without_totals(rows, parser.source.filled(layout.others()), left_out)
-    if settings["incomplete"] == "drop-rows":
+    if settings["incomplete"] in ("drop-rows", "keep"):
         rows = only_labelled(rows, left_out)
     if rows.unit.min(initial=0) < 0:
         hint = hints.for_empty_units(rows.columns.unit, parser.source.filled(layout.others()))
@@ -180,5 +180,8 @@ def _chosen(rows: Rows, parser: NumberParser, needs: Needs, left_out: LeftOut) -
             left_out.add("aggregates", names, f"Aggregates left out: {listing(names)}.", warn=False)
             kept &= ~groups | donors
     if not kept.any():
-        raise DataError(f"No unit is left of {listing(labels)}. See exclude and aggregates.")
+        raise DataError(
+            f"No unit is left of {listing(labels)}. See {argument(exclude=...)} and "
+            f"{argument(aggregates=...)}."
+        )
     return kept

@@ -13,7 +13,7 @@ from gsc_builtin.reading.file import Source
 from gsc_builtin.reading.header import LEFT_OUT, fold
 from gsc_builtin.reading.left_out import LeftOut
 from gsc_builtin.reading.wide import periods_in
-from gsc_core.errors import DataError, listing
+from gsc_core.errors import DataError, argument, listing
 
 FILE = "file"  # the column that says which file a row came from
 
@@ -26,7 +26,8 @@ def joined(
     if ";" in seps and len(seps) > 1 and settings["decimal"] is None:
         raise DataError(
             "Only some of the files are separated by semicolons, so their decimal marks may "
-            "differ. If they are the same, give decimal; otherwise save the files alike."
+            f"differ. If they are the same, give {argument(decimal=...)}; otherwise "
+            f"save the files alike."
         )
     columns = {path: {*map(fold, part.frame.columns)} for path, part in parts.items()}
     for name in wanted:

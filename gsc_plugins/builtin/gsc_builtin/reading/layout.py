@@ -208,7 +208,8 @@ class Layout:
             # Only the first column may go without a name: pandas and R put row numbers there.
             if at and _unnamed(column.name) and wide.holds_numbers(column):
                 raise DataError(
-                    f"Column {at + 1} has data but no name. Name it, or list the columns as value."
+                    f"Column {at + 1} has data but no name. Name it, or list the columns as "
+                    f"{argument(value=...)}."
                 )
         rest, form = self.others(), self.settings["date_format"]
         if not rest:

@@ -17,6 +17,7 @@ from gsc_core.errors import DataError, argument, listing
 from gsc_core.geometry.stacks import Array
 from gsc_core.panels.labels import factorize, number, several, text
 
+LARGEST = 1e100
 _STATUS = {"true": 1, "false": 0, "yes": 1, "no": 0}
 Where = Callable[[int], str] | None
 
@@ -31,7 +32,24 @@ class NumberParser:
     def numbers(self, column: pd.Series, where: Where = None) -> Array:
         """Values or weights, with NaN for gaps."""
         values, self.flags[column.name] = self.read(column, where)
+        if not self.settings["transform"]:
+            self._require_ordinary_size(column, values, where)
         return values
+
+    def _require_ordinary_size(self, column: pd.Series, values: Array, where: Where) -> None:
+        """Beyond these sizes, the squares of distances overflow or vanish."""
+        high, low = np.fmax.reduce(values, initial=0), np.fmin.reduce(values, initial=0)
+        size = max(high, -low)
+        alone = several(self.settings["value"]) == [column.name]  # among others, it may be a tail
+        if LARGEST < size < np.inf or (alone and 0 < size < 1 / LARGEST):
+            row = int(np.argmax(abs(values) == size))
+            place = where(row) if where else f"{self.source.row} {column.index[row]}"
+            mark = argument(missing=[*several(self.settings["missing"]), float(values[row])])
+            too, gap = ("large", f" If it marks a gap, give {mark}.") if size > 1 else ("small", "")
+            raise DataError(
+                f"The column {column.name!r} reaches {values[row]:g}, in {place}, which is too "
+                f"{too} to work with. Give it in other units.{gap}"
+            )
 
     def read(self, column: pd.Series, where: Where = None) -> tuple[Array, dict[str, int]]:
         """The numbers, and how often each letter stood after one."""

@@ -20,7 +20,6 @@ from gsc_core.panels.periods import period_position
 from gsc_core.panels.records import Repeats
 
 LONGEST = 400  # characters in a remedy that anyone would type
-_NARROW = ", or read less of the table, with units, since and until"
 
 
 @dataclass(frozen=True)
@@ -47,7 +46,8 @@ class Remedies:
         remedies = list(dict.fromkeys([*first, *kept, *remedies]))
         reasons = dict.fromkeys(f" {one.why}" for one in (by_unit, failed) if one.why)
         treated = self.handler.lost_treated(self.rows, by_unit)
-        advice = f", or else: {'; '.join(remedies)}" if remedies else _NARROW
+        narrow = f", or read less of the table, with {argument(units=..., since=..., until=...)}"
+        advice = f", or else: {'; '.join(remedies)}" if remedies else narrow
         if not remedies and self._starts_too_soon():
             how = argument(incomplete="drop-periods")
             reasons[f" {how} would leave too few before the start."] = None

@@ -28,7 +28,7 @@ def order_periods(
     if date_format and times.dtype.kind == "f":
         raise DataError(
             f"The column {column.name!r} holds numbers, in which 2019.1 and 2019.10 are the same. "
-            "Store it as text, or leave out date_format."
+            f"Store it as text, or leave out {argument(date_format=...)}."
         )
     if date_format and times.dtype.kind in "iu":
         times = times.astype(str)

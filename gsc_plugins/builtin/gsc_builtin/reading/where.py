@@ -59,7 +59,8 @@ def _warn_of_near_misses(labels: pd.Index, kept: Array) -> None:
     keys = pd.Index([narrow(text(label)).casefold().rstrip(".") for label in labels])
     if len(near := labels[keys.isin(keys[kept]) & ~kept]):
         warnings.warn(
-            f"In {labels.name!r}, where leaves out {listing(map(repr, near))}, much like what it "
+            f"In {labels.name!r}, {argument(where=...)} leaves out "
+            f"{listing(map(repr, near))}, much like what it "
             "keeps. If they mean the same, list them too.",
             GSCWarning,
             stacklevel=2,
@@ -75,7 +76,9 @@ def require_rows(rows: Array, where: dict[Any, Any]) -> None:
 
 def _places(labels: pd.Index, wanted: Any) -> list[int]:
     if not pd.api.types.is_scalar(wanted):
-        raise DataError(f"For {labels.name!r}, where takes values or ranges, not {wanted!r}.")
+        raise DataError(
+            f"For {labels.name!r}, {argument(where=...)} takes values or ranges, not {wanted!r}."
+        )
     if pd.isna(wanted) or wanted == "":
         return [len(labels)]
     if (at := position(labels, wanted)) is not None:
@@ -92,7 +95,9 @@ def _places(labels: pd.Index, wanted: Any) -> list[int]:
         return within
     names = [text(label) for label in labels]
     hint = f"It has {listing(names)}." if ".." in spelling else suggest(spelling, names)
-    raise DataError(f"The column {labels.name!r} never has {spelling!r}, given as where. {hint}")
+    raise DataError(
+        f"The column {labels.name!r} never has {spelling!r}, given as {argument(where=...)}. {hint}"
+    )
 
 
 def _within(labels: pd.Index, first: str, last: str) -> list[int]:

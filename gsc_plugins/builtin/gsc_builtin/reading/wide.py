@@ -47,7 +47,7 @@ def period_columns(columns: list[pd.Series], date_format: str | None) -> list[pd
         raise DataError(
             f"{argument(wide='time')} needs columns that are named for periods, unlike "
             f"{listing(repr(column.name) for column in columns)}. If a column holds the periods, "
-            "name it as time."
+            f"name it as {argument(time=...)}."
         )
     if len(families) > 1:
         options = listing((argument(value=pattern) for pattern in families), limit=6)

@@ -167,7 +167,7 @@ def _require_plain(column: pd.Series, decimal: str | None) -> None:
     if column.dtype.kind not in "biuf" and column.astype(str).str.contains(signs).any():
         raise DataError(
             f"The column {column.name!r} is text with commas or percent signs. In a Dask frame, "
-            "make it numeric first, or for commas give decimal."
+            f"make it numeric first, or for commas give {argument(decimal=...)}."
         )
 
 

@@ -15,7 +15,7 @@ from typing import Any
 import pandas as pd
 
 from gsc_builtin.reading.header import FOOTNOTES, SEARCHED, best_header
-from gsc_core.errors import DataError, GSCWarning, listing
+from gsc_core.errors import DataError, GSCWarning, argument, listing
 
 SPACES = " "
 _INK = b" " * 33 + b"x" * 223  # turns a line into the pattern of its blanks
@@ -37,7 +37,9 @@ def decode_as(data: bytes, encoding: str) -> str:
     except LookupError:
         raise DataError(f"Unknown encoding {encoding!r}. Try 'utf-8' or 'cp1252'.") from None
     except UnicodeError as error:
-        raise DataError(f"The file is not {encoding} text ({error}). Give its encoding.") from None
+        raise DataError(
+            f"The file is not {encoding} text ({error}). Give its {argument(encoding=...)}."
+        ) from None
 
 
 def decode(data: bytes, encoding: str | None) -> str:
@@ -62,12 +64,14 @@ def _encoding(data: bytes) -> str:
         if not data.decode(errors="ignore").isascii():
             raise DataError(
                 f"Line {line} is not UTF-8, though other text in the file is. Mend that line, or "
-                "give the file's encoding, such as 'cp1252' or 'shift_jis'."
+                f"give the file's encoding, such as {argument(encoding='cp1252')} or "
+                f"{argument(encoding='shift_jis')}."
             ) from None
         sample = data.split(b"\n")[line - 1][:60].decode("cp1252", "replace").strip()
         warnings.warn(
             f"The file is not UTF-8, so it is read as Windows-1252, and line {line} begins "
-            f"{sample!r}. If that looks wrong, give its encoding, such as 'cp1250'.",
+            f"{sample!r}. If that looks wrong, give its encoding, such as "
+            f"{argument(encoding='cp1250')}.",
             GSCWarning,
             stacklevel=2,
         )
@@ -131,7 +135,10 @@ def _separated(body: str, sep: str, skipped: int) -> pd.DataFrame:
                     rows.index = pd.Index(_check_rows(body, sep, skipped))
             return rows
     reason = re.sub(r"(?<=line )\d+", lambda line: str(int(line[0]) + skipped), reason)
-    raise DataError(f"The file is not a table separated by {sep!r}: {reason}. Mend it or give sep.")
+    raise DataError(
+        f"The file is not a table separated by {sep!r}: {reason}. Mend it or give "
+        f"{argument(sep=...)}."
+    )
 
 
 def _check_rows(body: str, sep: str, skipped: int) -> list[int]:
@@ -189,7 +196,8 @@ def _aligned(body: str, skipped: int) -> pd.DataFrame:
         odd = next((i for i, line in enumerate(lines) if len(line.split()) not in (0, width)), 0)
         raise DataError(
             f"Line {odd + skipped + 1} does not line up with the header: {lines[odd][:80]!r}. "
-            "Put labels with spaces in double quotes, or give the separator as sep."
+            f"Put labels with spaces in double quotes, or give the separator as "
+            f"{argument(sep=...)}."
         )
     rows = [[_unquoted(line[a:b].strip()) or None for a, b in edges] for line in lines]
     return pd.DataFrame(rows, dtype=object)

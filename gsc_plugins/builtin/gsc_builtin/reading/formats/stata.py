@@ -10,7 +10,7 @@ import pandas as pd
 
 from gsc_builtin.reading.file import File
 from gsc_builtin.reading.formats.delimited import decode_as
-from gsc_core.errors import GSCWarning
+from gsc_core.errors import GSCWarning, argument
 from gsc_core.hooks import hookimpl
 
 
@@ -75,7 +75,7 @@ def _decoder(words: list[str], encoding: str | None) -> Callable[[Any], Any]:
         known = {word: data.decode("cp1252", "backslashreplace") for word, data in raw.items()}
         warnings.warn(
             f"The file is not UTF-8, so it is read as Windows-1252, and has {min(known.values())!r}"
-            ". If that looks wrong, give its encoding, such as 'cp1250'.",
+            f". If that looks wrong, give its encoding, such as {argument(encoding='cp1250')}.",
             GSCWarning,
             stacklevel=2,
         )

@@ -44,10 +44,13 @@ class AuditWords(Words[Audit]):
             f"{percent(result.alpha)}. The placebo method's rate is near that by construction, "
             "since it is calibrated on these same donors.",
             pd.Series(rates, name="false alarms", dtype=object).rename_axis("method").to_frame(),
-            f"The estimator {result.estimators.idxmin()} predicts the donors best. Their median "
-            "distance from their synthetic controls after the start, as a share of plain's:",
-            result.estimators.dropna().map("{:.2f}".format).to_frame(),
         ]
+        if len(errors := result.estimators.dropna()):  # there are no shares of an error of 0
+            parts += [
+                f"The estimator {errors.idxmin()} predicts the donors best. Their median distance "
+                "from their synthetic controls after the start, as a share of plain's:",
+                errors.map("{:.2f}".format).to_frame(),
+            ]
         if math.isfinite(result.detectable):
             pooled = f", over the {counted(treated, 'treated unit')}," * (treated > 1)
             parts.append(
