@@ -11,8 +11,8 @@ from gsc_core.estimation.fit import Fit, require_fit
 from gsc_core.estimation.fitted import Fitted
 from gsc_core.inference.diagnostics import placebo_diagnostics
 from gsc_core.inference.placebo_fits import every_unit
-from gsc_core.inference.ranks import Inference, rank_p_value
-from gsc_core.inference.scores import typical
+from gsc_core.inference.placebo_ratios import placebo_ratios
+from gsc_core.inference.ranks import Inference
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -65,17 +65,14 @@ def placebo_in_space(fit: Fit, n_jobs: int = 1) -> Placebos:
     study = fitted.study
     if len(study.donors) < 2:
         raise DataError("Placebos in space need two or more donors.")
-    paths = every_unit(fitted, n_jobs).paths.distances
-    pre, post = typical(paths[:, : study.pre]), typical(paths[:, study.start :])
-    perfect, still = pre <= study.resolution, post <= study.resolution
-    ratio = np.where(perfect, np.where(still, 1, np.inf), post / np.where(perfect, 1, pre))
+    ratios, paths = placebo_ratios(fitted, n_jobs), every_unit(fitted, n_jobs).paths.distances
     units = study.panel.units[study.units]
-    columns = {"pre": pre, "post": post, "ratio": ratio, "treated": np.arange(len(units)) == 0}
+    columns = ratios._asdict() | {"treated": np.arange(len(units)) == 0}
     return Placebos(
         fitted,
         exact=False,
         smallest_p=1 / len(units),
-        p_value=float(rank_p_value(ratio[1:], ratio[0] * (1 - 1e-9), 0)),
+        p_value=ratios.p_value,
         table=pd.DataFrame(columns, units),
         distances=pd.DataFrame(paths.T, study.times, units),
     )
