@@ -34,7 +34,8 @@ TUTORIALS = {
     "docs/plugins.md": ("lognormal", gsc.register_space),
     "docs/estimator-plugins.md": ("nearest", gsc.register_estimator),
 }
-REFERENCE = r"\b(?:asfrRR\.txt|(?:age_at_death|castle|fertility|kansas|prop99\w*)\.csv)"
+PANELS = r"age_at_death|castle|democracy|fertility|geolift|kansas|prop99\w*|service_trade|turnout"
+REFERENCE = rf"\b(?:asfrRR\.txt|(?:{PANELS})\.csv)"
 DOWNLOADS = r"\b(?:flights\.csv\.zip|india_air\.csv)"
 
 
