@@ -69,7 +69,7 @@ def objective_of(problem: WeightProblem) -> Objective:
 
 
 class WeightProblems:
-    """A sequence of `WeightProblem`s on one set of units, such as the placebos of one study.
+    """A `WeightProblem` for each of many fits on one set of units, such as the placebos.
 
     Attributes
     ----------
