@@ -18,7 +18,7 @@ def collapse_panel(panel: PanelData) -> PanelData:
         times=panel.times[-1:],
         starts={},
         window=panel.timeline,
-        observed=panel.seen.any(axis=1, keepdims=True),
+        observed=panel.seen.sum(axis=1)[:, None] > 0,
         treatment=None,
         sizes=None,
     )

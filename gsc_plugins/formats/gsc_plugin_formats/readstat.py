@@ -3,7 +3,6 @@
 import re
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 import gsc_core as gsc
@@ -11,7 +10,7 @@ from gsc_core.toolkit import File, argument
 
 _SAS7BDAT = bytes(12) + b"\xc2\xea\x81\x60"
 _TRANSPORT = b"HEADER RECORD*******LIB"
-# The formats that show a number as a date or a time, with its unit and the day that is 0.
+# The formats that show a number as a date or a time, with the unit that it counts.
 _DATES = {
     "sas": [
         (r"DATETIME|DATEAMPM|DT[A-Z]+|MDYAMPM|NLDATM\w*|EURDFDT|(B|E|IS)8601(D[TNZX]|LX)", "s"),
@@ -24,7 +23,7 @@ _DATES = {
     ],
     "spss": [(r"[AEJS]?DATE|QYR|MOYR|WKYR|DATETIME|YMDHMS", "s")],
 }
-_ORIGINS = {"sas": np.datetime64("1960-01-01"), "spss": np.datetime64("1582-10-14")}
+_ORIGINS = {"sas": -3653, "spss": -141428}  # 1 January 1960 and 14 October 1582, in days from 1970
 
 
 class Spss:
@@ -77,8 +76,6 @@ def _dates(numbers: pd.Series, program: str, shown: str) -> pd.Series:
         return numbers  # years already, under a format that was meant for days
     for formats, unit in _DATES[program]:
         if re.fullmatch(rf"({formats})[\d.]*", shown.upper()):
-            since_1970 = numbers + (_ORIGINS[program] - np.datetime64("1970")) / np.timedelta64(
-                1, unit
-            )
+            since_1970 = numbers + _ORIGINS[program] * (86400 if unit == "s" else 1)
             return pd.to_datetime(since_1970, unit=unit, errors="coerce")
     return numbers

@@ -69,6 +69,16 @@ def test_subtotals(scalars, provinces, order):
     assert kept(scalars, np.round([rows[name] for name in order]), order) == "abcdefghi"
 
 
+def test_a_total_among_the_rows_that_are_added_up(scalars, provinces):
+    men, women = long(provinces[:4], "abcd"), long(provinces[4:8], "abcd")
+    both = men.assign(y=men["y"] + women["y"])
+    frame = pd.concat([men, women, both], keys=["M", "F", "B"], names=["sex", None])
+    with pytest.warns(gsc.GSCWarning, match="a total seems to be counted beside its terms"):
+        scalars(frame, combine="sum")
+    panel = scalars(frame, combine="sum", where={"sex": ["M", "F"]})
+    np.testing.assert_allclose(panel.values.ravel(), both["y"])
+
+
 @pytest.mark.parametrize("kind", ["sizes", "counts", "multiples", "lines"])
 def test_no_totals_by_chance(scalars, kind):
     rng, names = np.random.default_rng(0), "abcdefghijklmno"

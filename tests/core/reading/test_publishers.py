@@ -43,6 +43,11 @@ def test_a_header_that_spans_two_series(save):
     assert list(wide(path, value="Women ????").times) == [2010, 2011]
 
 
+def test_years_over_quarters(save):
+    path = save(",2010,,2011,\n,Q1,Q2,Q1,Q2\nAsh,7,7,1,2\nElm,8,8,3,5\n")
+    assert list(wide(path, unit="", since=2011).times) == ["2011 Q1", "2011 Q2"]
+
+
 def test_two_columns_with_no_name(save, capsys):
     path = save(",,2010,2011,2012\n01,Ash,1,2,9\n02,Elm,3,5,4\n03,Fir,0,1,1\n")
     assert list(gsc.read_panel(path, "euclidean", unit="", wide="time").units) == ["01", "02", "03"]
@@ -62,9 +67,12 @@ def test_two_columns_with_no_name(save, capsys):
     assert "for Ash" in capsys.readouterr().out
 
 
-def test_a_row_of_units_and_footnotes_raise_no_alarm(save):
-    panel = wide(save(f"area,2010,2011\n,Persons,\n{BODY}\nFootnotes:\n1,First.\n2,Second.\n"))
-    assert data_of(panel).source["left_out"]["second_header"] == ["Persons"]
+@pytest.mark.parametrize("units", [["Persons", ""], ["1000 persons"] * 2])
+def test_a_row_of_units_and_footnotes_raise_no_alarm(save, units):
+    panel = wide(
+        save(f"area,2010,2011\n,{','.join(units)}\n{BODY}\nFootnotes:\n1,First.\n2,Second.\n")
+    )
+    assert data_of(panel).source["left_out"]["second_header"][0] == units[0]
 
 
 @pytest.mark.parametrize("totals", ["Total,a,,3\nTotal,,,6", "Total,,1,4\nTotal,,2,2"])
@@ -78,6 +86,11 @@ def test_subtotals_that_another_column_marks(scalars, save, totals):
 def test_words_that_mark_gaps(scalars, save, mark):
     with pytest.raises(gsc.DataError, match=r"empty.*\(a, 2\)"):
         scalars(save(f"u,t,y\na,1,1\na,2,{mark}\n"))
+
+
+def test_a_rate_that_is_marked_unreliable(scalars, save):
+    with pytest.warns(gsc.GSCWarning, match=r"flags.*\(Unreliable\)"):
+        assert scalars(save("u,t,y\na,1,1.5 (Unreliable)\n")).values.item() == 1.5
 
 
 def test_a_bound_is_given_a_number(save):
@@ -144,7 +157,9 @@ def test_dask_with_a_grouped_index_or_with_dates(scalars, tmp_path):
     frame = pd.DataFrame({"u": np.repeat(["a", "b"], 61), "t": [*days] * 2, "y": range(122)})
     frame.to_parquet(tmp_path / "a.parquet")
     lazy = dd.read_parquet(tmp_path / "a.parquet")
-    for source in (lazy, lazy.groupby(["u", "t"]).sum()):
+    sums = lazy.groupby(["u", "t"]).sum()
+    both = sums.map_partitions(lambda part: part.assign(u=part.index.get_level_values("u")))
+    for source in (lazy, sums, both, sums["y"].compute()):
         panel = scalars(source, every="month", combine="sum")
         assert panel.values.tolist() == [[465, 1365], [2356, 3195]]
 

@@ -35,6 +35,14 @@ def test_other_periods_can_be(scalars, adoption):
     assert scalars(adoption, treatment="d", where={"t": "..2004"}).starts == {"a": 2003}
 
 
+def test_a_start_that_follows_a_period_with_no_rows(scalars, adoption):
+    frame = adoption.assign(normal=adoption["t"] != 2003)
+    with pytest.warns(gsc.GSCWarning, match=r"may have come sooner: \(a, 2004\)\. "):
+        scalars(frame, treatment="d", where={"normal": True})
+    weekdays = pd.bdate_range("2020-01-01", periods=7)  # the fourth is a Monday
+    assert scalars(frame.assign(t=[*weekdays] * 3), treatment="d").starts["a"] == weekdays[3]
+
+
 def test_a_treatment_that_ended_before_the_periods_kept(scalars, adoption):
     adoption.loc[14, "d"] = 1
     with pytest.warns(gsc.GSCWarning, match="treated before 2001.*not yet treated: c"):
@@ -105,6 +113,13 @@ def test_a_period_that_all_units_lack(scalars, frequency, combine):
         scalars(monthly(dates), skip=[first], absent=0, **options)
     holes = [str(one.message) for one in heard if "in every unit" in str(one.message)]
     assert len(holes) == 2 and all(f"{combine}s for 2019 lack" in one for one in holes)
+
+
+def test_a_twelfth_month_that_every_year_lacks(scalars):
+    months = pd.date_range("2018-01-01", "2020-12-01", freq="MS")
+    with pytest.warns(gsc.GSCWarning) as heard:
+        scalars(monthly(months[months.month < 12]), every="year", combine="sum")
+    assert "part of 2020" in str(heard[0].message) and "2018, 2019 lack" in str(heard[1].message)
 
 
 def test_a_whole_year_that_is_skipped_leaves_no_short_sum(scalars):

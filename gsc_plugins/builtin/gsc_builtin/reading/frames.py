@@ -10,6 +10,8 @@ from gsc_core.errors import DataError
 
 def as_frame(source: Any) -> pd.DataFrame:
     """A named index counts as a column, and the rows are numbered from 0."""
+    if isinstance(source, pd.Series):
+        source = source.to_frame()
     if isinstance(source, pd.DataFrame):
         named = [name for name in source.index.names if name and name not in source.columns]
         frame = (source.reset_index(named) if named else source).reset_index(drop=True)

@@ -10,14 +10,13 @@ from gsc_builtin.reading.cells import Needs
 from gsc_builtin.reading.left_out import LeftOut
 from gsc_builtin.reading.points import Builder
 from gsc_builtin.reading.rows import Rows
-from gsc_builtin.reading.treatment import note_uncertain_starts
 from gsc_core.errors import listing
 from gsc_core.geometry.stacks import Array
 from gsc_core.panels.data import PanelData
 from gsc_core.panels.labels import position, text
 from gsc_core.panels.records import Gaps
 
-MODES = ["error", "keep", "drop", "drop-periods", "drop-rows"]
+MODES = ["error", "drop", "drop-periods", "drop-rows", "keep"]
 
 
 @dataclass
@@ -93,8 +92,6 @@ class GapHandler:
         names = listing(map(rows.name, begun[:5]), len(begun))
         note = f"These cells have only some of their data, and are gaps as a whole: {names}."
         left_out.add("part_filled", len(begun), note)
-        if rows.columns.treatment is not None:
-            note_uncertain_starts(rows, self.builder.parser, left_out)
 
     def treated(self, rows: Rows) -> list[int]:
         """The units that the study cannot do without."""

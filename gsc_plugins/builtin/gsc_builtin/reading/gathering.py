@@ -105,9 +105,15 @@ def _missing_days(times: pd.Index, combine: str, date_format: str | None) -> lis
 
 
 def _cut_ends(times: pd.Index, every: str, date_format: str | None) -> list[int]:
-    """The ends, 0 and -1, whose longer period would take in one more of the longest steps."""
-    middles = [(span.start + span.end) // 2 for span in timeline_of(times, date_format).spans]
+    """The ends, 0 and -1, whose longer period would take in one more step.
+
+    Among days that is the longest step, which may be a weekend.
+    """
+    line = timeline_of(times, date_format)
+    middles = [(span.start + span.end) // 2 for span in line.spans]
     step = np.diff(np.array(middles, dtype=object)).max()
+    if (steps := calendar_positions(line)) is not None and line.extents[0].length >= 28 * DAY:
+        step = (np.diff(np.array(middles, dtype=object)) // np.diff(steps).astype(object)).max()
 
     def is_cut(*instants: float) -> bool:
         days = dict.fromkeys(date_of(one).isoformat() for one in sorted(instants))

@@ -50,7 +50,12 @@ def best_header(
         if scores[-1] == (len(names), usual):
             break
     best = max(range(len(scores)), key=scores.__getitem__, default=0)
-    return best, scores[best] if scores else (0, 0)
+    score = scores[best] if scores else (0, 0)
+    if best and len(set(filled[best])) < len(filled[best]):  # names that repeat, under wider ones
+        upper, lower = (_texts(rows[at]) for at in (best - 1, best))
+        if _under_spanning(upper + [""] * (len(lower) - len(upper)), lower):
+            best -= 1
+    return best, score
 
 
 def find_column(columns: Sequence[Any], wanted: Any, role: str) -> int:
@@ -86,7 +91,7 @@ def below_header(rows: pd.DataFrame, row: str) -> pd.DataFrame:
         cells = _filled(body.iloc[0])
         note = f"A second header is passed over in {row} {body.index[0]}: {_quoted(cells)}."
         # One word with no label before it, such as a unit of measure, cannot be data.
-        may_be_data = len(cells) > 1 or bool(_filled(body.iloc[0, :1]))
+        may_be_data = len(set(cells)) > 1 or bool(_filled(body.iloc[0, :1]))
         left_out.add("second_header", cells, note, warn=may_be_data)
         if _are_titles(cells):
             names[: len(cells)] = [f"{a}\\{b}" for a, b in zip(cells, names, strict=False)]
@@ -113,7 +118,9 @@ def _under_spanning(upper: list[Any], lower: list[Any]) -> list[Any] | None:
     if len(named) < 2 or named[0] == 0 or named[-1] - named[0] >= len(named):
         return None
     first, stop = named[0], named[-1] + 1
-    spans = list(accumulate(upper[first:stop], lambda before, name: before if name == "" else name))
+    spans: list[Any] = list(
+        accumulate(upper[first:stop], lambda before, name: before if name == "" else name)
+    )
     if spans[0] == "" or len(set(spans)) > len(spans) / 2:
         return None
     names = lower[first:stop]
@@ -161,14 +168,16 @@ def _is_second_header(body: pd.DataFrame) -> bool:
     """Whether the first row has only words, such as units of measure, above columns of figures."""
     if _are_titles(_filled(body.iloc[0])):
         return True
-    above = []
+    above, labelled = [], bool(_filled(body.iloc[0, :1]))
     for first, *rest in body.iloc[:21].to_numpy().T:
         cells = [cell for cell in _filled(rest) if not is_missing(cell)]
         if text(first) in cells:  # as a unit's name would
             return False
         if cells and all(re.match(r"\W*\d", cell) for cell in cells):
             above += _filled([first])
-    return bool(above) and not any(is_number(x) or re.match(r"\W*\d", x) for x in above)
+    # With no label before it, a word may begin with a number, as 1000 persons does.
+    figure = r"\W*\d" if labelled else r"\W*\d(?![\d,.' ]* [^\W\d]{3})"
+    return bool(above) and not any(is_number(x) or re.match(figure, x) for x in above)
 
 
 def _end(body: pd.DataFrame) -> int:

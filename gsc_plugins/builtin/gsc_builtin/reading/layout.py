@@ -148,23 +148,27 @@ class Layout:
         require_rows(rows, where)
         pinned = [at for at in places if self.wide or self.frame.iloc[rows, at].nunique() == 1]
         if self.settings["combine"] in ("sum", "count") and not self.wide:
-            whole = [
-                one for at, one in zip(places, masks, strict=True) if self._keeps_whole(at, one)
-            ]
-            kept = np.logical_and.reduce([np.ones_like(rows), *whole])
+            kept = self._still_needed(dict(zip(places, masks, strict=True)), rows)
         self.frame = self.frame.iloc[kept]
         return pinned, None if rows[kept].all() else pd.Series(rows[kept], self.frame.index)
 
-    def _keeps_whole(self, at: int, rows: Array) -> bool:
-        """Whether a condition chooses units or periods, as a region does, and not records."""
-        for role in ("unit", "time"):
-            if (name := self.settings[role]) is not None:
-                place = find_column(list(self.frame.columns), name, role)
-                codes, labels = pd.factorize(self.frame.iloc[:, place], use_na_sentinel=False)
-                shares = np.bincount(codes, rows) / np.bincount(codes)
-                if place == at or (2 * len(labels) <= len(rows) and not (shares % 1).any()):
-                    return True
-        return False
+    def _still_needed(self, conditions: dict[int, Array], chosen: Array) -> Array:
+        """The rows that show which units and periods a sum is over, chosen or not.
+
+        A condition that holds for whole units or periods, as a region does, chooses among them.
+        """
+        kept, all_occur = np.ones_like(chosen), self.settings["treatment"] is None
+        for role in (one for one in ("unit", "time") if self.settings[one] is not None):
+            place = find_column(list(self.frame.columns), self.settings[role], role)
+            codes = factorize(self.frame.iloc[:, place])[0] + 1
+            counts = np.bincount(codes)
+            all_occur &= np.count_nonzero(np.bincount(codes[chosen])) == np.count_nonzero(counts)
+            for at, rows in conditions.items():
+                inside = np.bincount(codes[rows], minlength=len(counts))
+                whole = ((inside == 0) | (inside == counts)).all()
+                if at == place or (whole and 2 * np.count_nonzero(counts) <= len(rows)):
+                    kept &= rows
+        return chosen if all_occur else kept
 
     def _take(self, name: Any, role: str) -> pd.Series:
         try:

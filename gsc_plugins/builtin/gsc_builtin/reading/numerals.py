@@ -20,7 +20,8 @@ _MISSING |= {"missing", "suppressed", "unreliable", "withheld", "not available",
 _BOUND = re.compile(r"([<≤])=? ?(.+)|[>≥]=? ?(.+)|(.+?) ?\+")
 _NARROW = {0xFF01 + i: 0x21 + i for i in range(94)} | str.maketrans("−￥", "-¥")
 # Eurostat's letters, such as p for provisional. They come in this order, and bn is a billion.
-_FLAGGED = re.compile(r"(.*\d) ((?=.)(?!bn$)b?c?d?e?f?i?n?p?r?s?u?v?z?)|(:) ?(@?[a-zA-Z]{1,4})")
+_LETTERS = r"(?=.)(?!bn$)b?c?d?e?f?i?n?p?r?s?u?v?z?"
+_FLAGGED = re.compile(rf"(.*\d) ({_LETTERS}|\(Unreliable\))|(:) ?(@?[a-zA-Z]{{1,4}})")
 _CURRENCY = "$€£¥"
 _DRESSED = re.compile(rf"([-+]?)[{_CURRENCY}]? ?([-+]?)(.*?) ?([%{_CURRENCY}]?)")
 

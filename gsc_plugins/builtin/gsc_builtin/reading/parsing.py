@@ -67,6 +67,8 @@ class NumberParser:
 
     def status(self, column: pd.Series, where: Where = None) -> Array:
         """A treatment column, in which true and yes are 1."""
+        if column.dtype.kind in "biuf":
+            return self._parse(column, where)[0]
         codes, words = pd.factorize(column, use_na_sentinel=False)
         status = pd.Series([_STATUS.get(fold(word), word) for word in words], dtype=object)
         return self._parse(status.take(codes).set_axis(column.index).rename(column.name), where)[0]

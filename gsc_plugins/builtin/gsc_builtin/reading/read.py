@@ -20,7 +20,8 @@ from gsc_builtin.reading.provenance import remember
 from gsc_builtin.reading.remedies import Remedies
 from gsc_builtin.reading.rows import Rows
 from gsc_builtin.reading.sources import load
-from gsc_builtin.reading.treatment import note_earlier_treatment
+from gsc_builtin.reading.totals import note_total_rows
+from gsc_builtin.reading.treatment import note_earlier_treatment, note_uncertain_starts
 from gsc_builtin.reading.where import conditions
 from gsc_core.errors import DataError, argument, choose, listing, nonnegative
 from gsc_core.estimation.result import snapshot
@@ -119,8 +120,9 @@ def read_panel(
         The number that each mark among the values stands for, as in ``{"<1": 0.5}``.
     absent : float, optional
         The value, such as 0, that an absent row stands for.
-    incomplete : {"error", "drop", "drop-periods", "drop-rows"}, default "error"
-        What to do at a gap: stop, or leave out its unit, its period or its record, with a warning.
+    incomplete : {"error", "keep", "drop", "drop-periods", "drop-rows"}, default "error"
+        What to do at a gap: stop; keep it as a missing cell, which is False in ``panel.observed``;
+        or leave out its unit, its period or its record, with a warning.
     combine : {"sum", "mean", "count"}, optional
         How to make one value of the rows that share a unit, a period and an index.
     every : {"week", "month", "quarter", "year"}, optional
@@ -227,7 +229,11 @@ def _without_gaps(rows: Rows, handler: GapHandler, layout: Layout) -> PanelData:
     if not isinstance(handler.builder, ClusterBuilder):
         _refuse_idle_weights(rows, settings)
     handler.note(rows, done, layout.left_out)
+    if done.panel.starts:
+        note_uncertain_starts(done.rows, handler.builder.parser, layout.left_out)
     note_earlier_treatment(done.rows, done.panel, layout.left_out)
+    if settings["combine"] == "sum":
+        note_total_rows(given, handler.builder.parser, layout.left_out)
     note_withheld(done.rows, handler.builder.parser, layout)
     return done.panel
 

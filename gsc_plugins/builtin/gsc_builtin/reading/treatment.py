@@ -12,7 +12,10 @@ from gsc_core.errors import DataError, argument, listing
 from gsc_core.geometry.stacks import Array
 from gsc_core.panels.data import PanelData
 from gsc_core.panels.labels import text
+from gsc_core.panels.periods import calendar_positions
 from gsc_core.panels.records import SHOWN, Gaps
+from gsc_core.panels.spans import DAY
+from gsc_core.panels.timeline import timeline_of
 
 
 def switched_on(rows: Rows, parser: NumberParser, observed: Array) -> Array:
@@ -44,13 +47,25 @@ def note_uncertain_starts(rows: Rows, parser: NumberParser, left_out: LeftOut) -
     status = _by_cell(rows, parser)
     first = (status == 1).argmax(axis=1)
     was_off = ((status == 0) & (np.arange(status.shape[1]) < first[:, None])).any(axis=1)
-    units = np.flatnonzero(was_off & np.isnan(status[np.arange(len(first)), first - 1]))
+    unknown = np.isnan(status[np.arange(len(first)), first - 1]) | _follow_holes(rows)[first]
+    units = np.flatnonzero(was_off & unknown)
     names = [rows.name(unit * len(rows.times) + first[unit]) for unit in units]
     note = (
-        f"{_title(rows)} has a gap just before these starts, which may have come sooner: "
-        f"{listing(names, limit=5)}. The time since the start is counted from them."
+        f"{_title(rows)} is not known for the period before these starts, which may have come "
+        f"sooner: {listing(names, limit=5)}. The time since the start is counted from them."
     )
     left_out.add("uncertain_starts", names, note)
+
+
+def _follow_holes(rows: Rows) -> Array:
+    """Which periods follow one that the table's calendar passes over, other than a weekend."""
+    periods = rows.times if rows.history is None else rows.history.periods
+    line = timeline_of(periods)
+    if (steps := calendar_positions(line)) is None or len(steps) < 3:
+        return np.zeros(len(rows.times), dtype=bool)
+    is_daily = line.dated and line.extents[0].length == DAY
+    usual = 3 if is_daily else np.median(np.diff(steps))
+    return (np.diff(steps, prepend=0) > usual)[periods.get_indexer(rows.times)]
 
 
 def _by_cell(rows: Rows, parser: NumberParser) -> Array:

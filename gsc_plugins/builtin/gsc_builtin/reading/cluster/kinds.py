@@ -60,7 +60,11 @@ def record_kinds(frame: Any, settings: Mapping[str, Any]) -> Source:
         return Source(as_frame(frame.compute()))
     index = dask.dataframe.utils.make_meta(frame).index
     if any(name and name not in frame.columns for name in index.names):
-        frame = frame.reset_index()
+        # Dask cannot turn only some of the levels into columns.
+        clash = any(name in frame.columns for name in index.names)
+        frame = (
+            frame.map_partitions(as_frame, clear_divisions=True) if clash else frame.reset_index()
+        )
     labels, numbers = _roles(list(frame.columns), settings)
     used = frame[[name for name in frame.columns if name in (*labels, *numbers)]]
     read = dask.delayed(_part)
