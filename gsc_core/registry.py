@@ -49,6 +49,16 @@ def _entry_points(path: tuple[str, ...]) -> list[Any]:
     return [point for group in groups for point in points.select(group=group)]
 
 
+class _Manager(pluggy.PluginManager):
+    """Looking for hooks among the attributes that all objects have would double a space's cost."""
+
+    def parse_hookimpl_opts(self, plugin: object, name: str) -> Any:
+        return None if name.startswith("__") else super().parse_hookimpl_opts(plugin, name)
+
+    def parse_hookspec_opts(self, module_or_class: Any, name: str) -> Any:
+        return None if name.startswith("__") else super().parse_hookspec_opts(module_or_class, name)
+
+
 class Registry:
     def __init__(self, kind: str) -> None:
         self.kind = kind
@@ -148,7 +158,7 @@ class Registry:
 
     def manage(self, name: str, plugin: object, specs: type) -> pluggy.PluginManager:
         """A manager for this plugin alone, so that a failed registration harms no other."""
-        manager = pluggy.PluginManager("gsc")
+        manager = _Manager("gsc")
         manager.add_hookspecs(specs)
         try:
             manager.register(plugin, name=name)

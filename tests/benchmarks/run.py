@@ -5,9 +5,10 @@ A name selects all that begin with it. With --cpu, times are CPU times, for a bu
 
 import sys
 
-import intervals  # noqa: F401  (this and the next two add to BENCHMARKS)
+import intervals  # noqa: F401  (this and the next ones add to BENCHMARKS)
 import nested  # noqa: F401
 import pooled  # noqa: F401
+import products  # noqa: F401
 import scaling
 from baselines import BENCHMARKS
 from timing import duration
