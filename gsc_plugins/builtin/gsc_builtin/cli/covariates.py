@@ -9,7 +9,7 @@ import numpy as np
 import gsc_core as gsc
 from gsc_builtin.cli.arguments import literal
 from gsc_builtin.cli.outcome import donors_named, read_outcome
-from gsc_builtin.cli.shared import given
+from gsc_builtin.cli.shared import given, method
 from gsc_builtin.cli.spelling import as_covariate_key
 from gsc_builtin.reading.cells import Needs
 from gsc_builtin.reading.numerals import NotNumeric
@@ -41,18 +41,26 @@ def read_covariates(
     firsts = [first for first in firsts if first >= 2] or [len(panel.times)]
     early = count("anticipation", args.anticipation, least=0) + 1
     ends = [panel.times[max(first - early, 0)] for first in (min(firsts), max(firsts))]
+    if throughout := method(args)["estimator"].adjusts_for_covariates:
+        ends[1] = panel.times[-1]
     units = [unit for unit, _ in starts] + (donors_named(args) or list(panel.units))
     needs = Needs([unit for unit, _ in starts], every_period=False)
     panels, etas = [], []
     for words in args.covariate:
-        keys = _keys(words)
+        keys = keys_of(words, "--covariate")
         # A mean must be complete by the first start.
         used = {"units": units, "until": ends[0 if "collapse" in keys else 1], "aggregates": "keep"}
         name = " ".join(keys.get("value") or keys.get("file") or words[:1])
         with named(f"In --covariate {name}"), spelled(as_covariate_key):
             etas.append(literal(keys.pop("eta")) if "eta" in keys else args.eta)
-            covariate = _read(args, dict(keys), used, needs)
-        cut_short = not (args.read_whole or {"collapse", "until"} & keys.keys())
+            try:
+                covariate = read_by_keys(args, dict(keys), used, needs)
+            except NotNumeric as error:
+                raise DataError(
+                    f"{error} A covariate must be numeric. To match on a category, name the units "
+                    "that share the treated unit's with --donors."
+                ) from None
+        cut_short = not (throughout or args.read_whole or {"collapse", "until"} & keys.keys())
         if cut_short and len(covariate.times) > 1:
             covariate = _with_later_periods(args, keys, covariate, panel.times[-1])
         panels.append(covariate)
@@ -62,7 +70,7 @@ def read_covariates(
 def read_column(args: Namespace, name: str, units: list[Any]) -> PanelData:
     """A numeric column of the outcome's file, with whatever gaps it has, for these units."""
     used = {"units": units, "aggregates": "keep", "incomplete": "keep"}
-    return data_of(_read(args, {"value": [name]}, used, Needs(every_period=False)))
+    return data_of(read_by_keys(args, {"value": [name]}, used, Needs(every_period=False)))
 
 
 def _with_later_periods(
@@ -76,7 +84,9 @@ def _with_later_periods(
     used = {"units": list(covariate.units), "until": last, "aggregates": "keep"}
     try:
         with warnings.catch_warnings(action="ignore"):
-            longer = _read(args, keys | {"incomplete": "keep"}, used, Needs(every_period=False))
+            longer = read_by_keys(
+                args, keys | {"incomplete": "keep"}, used, Needs(every_period=False)
+            )
     except DataError:
         return covariate
     own, whole, size = data_of(covariate), data_of(longer), len(covariate.times)
@@ -99,7 +109,7 @@ def without_dropped(args: Namespace, panel: gsc.Panel, covariates: list[gsc.Pane
     return read_outcome(args)
 
 
-def _keys(words: list[str]) -> dict[str, Any]:
+def keys_of(words: list[str], flag: str) -> dict[str, Any]:
     keys: dict[str, Any] = {}
     for word in words:
         key, value = word.split("=", 1) if "=" in word else ("value", word)
@@ -109,13 +119,15 @@ def _keys(words: list[str]) -> dict[str, Any]:
         elif key in _REPEATED:
             keys.setdefault(key, []).append(value)
         elif key in keys:
-            raise DataError(f"One --covariate has {key} twice. Give --covariate once for each.")
+            raise DataError(f"One {flag} has {key} twice. Give {flag} once for each.")
         else:
             keys[key] = value
     return keys
 
 
-def _read(args: Namespace, keys: dict[str, Any], used: dict[str, Any], needs: Needs) -> gsc.Panel:
+def read_by_keys(
+    args: Namespace, keys: dict[str, Any], used: dict[str, Any], needs: Needs
+) -> gsc.Panel:
     own = "file" in keys
     source, name = keys.pop("file", args.file), keys.pop("space", "euclidean")
     settings = given(args, [*_OF_THE_STUDY, *(() if own else _OF_THE_FILE)]) | used
@@ -129,12 +141,6 @@ def _read(args: Namespace, keys: dict[str, Any], used: dict[str, Any], needs: Ne
         value = keys.pop(key)
         settings[key] = literal(value) if key in ("max_gb", "interpolate", "logged") else value
     if settings.get("value") is None and settings.get("wide") is None:
-        raise DataError("Name its column, as in --covariate gdp.")
+        raise DataError("Name its column, as in value=gdp.")
     space = gsc.get_space(name, **{key: literal(value) for key, value in keys.items()})
-    try:
-        return read_with(source, space, settings, shared=not own, needs=needs)
-    except NotNumeric as error:
-        raise DataError(
-            f"{error} A covariate must be numeric. To match on a category, name the units that "
-            "share the treated unit's with --donors."
-        ) from None
+    return read_with(source, space, settings, shared=not own, needs=needs)
