@@ -42,6 +42,7 @@ class Fitted:
         panel = self.study.panel
         measure = find_measure(panel.geometry, self.observed[0], wanted)
         logs = panel.source.get("logged") or panel.source.get("transform") == "log"
+        logs = logs or measure.name.partition(":")[0] in panel.source.get("logged_measures", ())
         return (
             replace(measure, logged=True)
             if logs and measure.is_location(self.observed)

@@ -122,7 +122,15 @@ class Panel:
     def observed(self) -> Array:
         return self._data.seen
 
-    def with_values(self, values: Any, space: Any, name: str, observed: Any = None) -> "Panel":
+    @property
+    def logged(self) -> bool:
+        """Whether the values were read as natural logarithms."""
+        source = self._data.source
+        return bool(source.get("logged") or source.get("transform") == "log")
+
+    def with_values(
+        self, values: Any, space: Any, name: str, observed: Any = None, logs: Iterable[str] = ()
+    ) -> "Panel":
         """A panel of another outcome, with these units, periods and treatment.
 
         Parameters
@@ -131,6 +139,8 @@ class Panel:
             As for `Panel`.
         name : str
             What summaries and plots call the outcome.
+        logs : iterable of str, optional
+            The measures that are natural logarithms. "gdp" covers those such as "gdp:mean" too.
 
         Returns
         -------
@@ -151,6 +161,7 @@ class Panel:
         data.starts, data.treatment = dict(own.starts), own.treatment
         # Whether the old outcome was a logarithm says nothing about the new.
         data.source = {k: v for k, v in own.source.items() if k not in ("transform", "logged")}
+        data.source["logged_measures"] = list(logs)
         return other
 
     def to_frame(self) -> pd.DataFrame:

@@ -106,7 +106,8 @@ def plan(
         found = gsc.effects(study, measure, alpha)
         effect, lower, upper = found.average[["effect", "lower", "upper"]]
         detectable, level = stretch * (upper - lower) / 2, values[sorted(chosen), last:].mean()
-        percent = 100 * detectable / level if level > 0 else np.nan
+        share = detectable / level if level > 0 else np.nan
+        percent = 100 * (np.expm1(detectable) if found.logged else share)
         p_value = found.average["p_value"]
         table.append((units, len(units), error, detectable, percent, effect, p_value))
     columns = ["units", "size", "error", "detectable", "percent", "placebo", "p_value"]

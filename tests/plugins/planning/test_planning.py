@@ -96,6 +96,13 @@ def test_objects_are_planned_by_a_measure(space):
     assert found.measure == measure and 0 < found.table["detectable"][0] < np.inf
 
 
+def test_the_percent_of_a_logarithm_is_a_ratio():
+    columns = {"unit": "unit", "time": "period", "value": "value", "transform": "log"}
+    logs = gsc.read_panel(panel(history()).to_frame(), "euclidean", **columns)
+    first = plan(logs, 1, 5, top=1).table.iloc[0]
+    assert first["percent"] == pytest.approx(100 * np.expm1(first["detectable"]))
+
+
 def test_an_effect_in_the_held_out_window_is_pointed_out():
     values = history()
     values[0, -5:] += 50

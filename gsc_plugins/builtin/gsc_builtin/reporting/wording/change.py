@@ -23,9 +23,11 @@ def measure_words(fitted: Fitted, measure: Measure) -> str:
         return "the distance"
     if name == "value":
         return outcome
+    if name.partition(":")[0] in outcome.split(", "):  # one of several, or its measure
+        return name
     if measure.axis is None:
         return name if name.endswith(")") else f"the {name} of {outcome}"
-    return name if name in outcome.split(", ") else f"{quantity(fitted)} ({measure.axis}: {name})"
+    return f"{quantity(fitted)} ({measure.axis}: {name})"
 
 
 def subject(design: Design) -> str:
@@ -78,7 +80,9 @@ def _read_as_logarithms(fitted: Fitted) -> bool:
 
 def _has_plain_percent(fitted: Fitted) -> bool:
     """A percent of a logarithm would mislead, so a name that suggests one is enough to omit it."""
-    return not (_read_as_logarithms(fitted) or _LOGARITHM.search(fitted.study.panel.outcome))
+    panel = fitted.study.panel
+    some = panel.source.get("logged_measures") or _LOGARITHM.search(panel.outcome)
+    return not (_read_as_logarithms(fitted) or some)
 
 
 def _in_percent(
