@@ -134,8 +134,9 @@ class Fit(Result[Fitted]):
 
     def to_dict(self) -> dict[str, Any]:
         """The fit and its settings in JSON's own types, with None for infinity."""
+        asked = {"start": self.start, "anticipation": design_of(self).schedule.anticipation}
         care = {"warnings": self.warnings, "diagnostics": self.diagnostics}
-        return strict(fit_record(self._basis) | {"start": self.start} | care | self._gaps())
+        return strict(fit_record(self._basis) | asked | care | self._gaps())
 
     def _gaps(self) -> dict[str, Any]:
         """What JSON gains where cells are missing or the treatment stops."""

@@ -2,7 +2,8 @@
 
 A missing cell becomes the unit's own synthetic control in that period, moved by its gap from that
 control. The gap is interpolated between the nearest observed periods, and held before the first
-and after the last. Without tangent vectors nothing can be moved, and the control itself stands.
+and after the last. Without tangent vectors nothing can be moved, so the cell is the control
+itself or the unit's nearest observation, whichever usually lies closer.
 """
 
 from dataclasses import replace
@@ -26,15 +27,18 @@ def fill_donors(panel: PanelData, donors: Array) -> PanelData:
     """The panel with the donors' cells filled. `observed` still says which those are.
 
     A late entry or an early exit is a far wilder guess than a hole. So donors are filled in order
-    of how many such periods they have, each from those that have fewer, if there are any. A donor
-    that is not yet filled has its latest observed value in a hole.
+    of how many such periods they have, each from those that have fewer, if there are any.
     """
     seen = panel.seen[donors]
     beyond = seen.argmax(axis=1) + seen[:, ::-1].argmax(axis=1)
     for count in np.unique(beyond):
         level, better = donors[beyond == count], donors[beyond < count]
-        sources = better if len(better) else level if len(level) > 1 else donors
-        panel = fill(panel, level, sources)
+        if len(better):
+            panel = fill(panel, level, better)
+        else:
+            # Twice, since the first time their own holes hold no more than their latest values.
+            peers = level if len(level) > 1 else donors
+            panel = fill(fill(panel, level, peers), level, peers)
     return panel
 
 
@@ -62,16 +66,18 @@ def _missing_cells(panel: PanelData, unit: int, donors: Array) -> Array:
     if not len(donors):
         return own[missing]
     study = Study(panel, unit, donors, known, size, size, [], None, 0.0, as_estimator(None))
-    control = study.estimate().synthetic
+    estimate, place = study.estimate(), np.interp(missing, known, np.arange(len(known)))
+    control = estimate.synthetic
     if not space.has_vectors:
-        return control[missing]
+        steps = space.distance(own[None, known[1:]], own[None, known[:-1]])
+        steady = steps.size and np.mean(steps**2) < np.mean(estimate.distances[known] ** 2)
+        return own[known[place.round().astype(int)]] if steady else control[missing]
 
     def gap_in(periods: Array) -> Array:
         """The unit's gap from its control in these periods, carried to the missing ones."""
         gap = space.log(control[None, periods], own[None, periods])
         return space.transport(control[None, periods], control[None, missing], gap)[0]
 
-    place = np.interp(missing, known, np.arange(len(known)))
     before, after = known[np.floor(place).astype(int)], known[np.ceil(place).astype(int)]
     gap = scaled(gap_in(before), 1 - place % 1) + scaled(gap_in(after), place % 1)
     return space.project(space.exp(control[None, missing], gap[None]))[0]

@@ -88,13 +88,19 @@ class Schedule:
         complete = self.panel.observed is None and not self.off
         if complete and comparisons[0].start - self.anticipation >= FEWEST_PERIODS:
             return [Plan(one, one.donors, np.arange(one.stop)) for one in comparisons], [], []
-        plans, later = [], []
+        plans: list[Plan] = []
+        later: list[Plan] = []
         left_out: list[LeftOut] = []
         for one in (part for whole in comparisons for part in self._alike(whole)):
-            if plan := self._plan(one, self.on(one.units[0]), left_out):
+            on, off = self.on(one.units[0]), self.off.get(one.units[0])
+            donors, unusable = self._donors(one, on)
+            if plan := self._plan(one, donors, on):
                 plans.append(plan)
-            if one.units[0] in self.off and (plan := self._plan(one, self.off[one.units[0]], [])):
-                later.append(plan)
+                left_out += unusable
+            if off is not None:
+                # The carry-over keeps the effect's donors, so that the two can be compared.
+                donors = donors if plan else self._donors(one, off)[0]
+                later += filter(None, [self._plan(one, donors, off)])
         fitted = {unit for plan in plans for unit in plan.comparison.units}
         compared = {unit for one in comparisons for unit in one.units}
         unfitted = [unit for unit in self.starts if unit in compared - fitted]
@@ -113,22 +119,27 @@ class Schedule:
             groups.setdefault(pattern, []).append(unit)
         return (comparison._replace(units=units) for units in groups.values())
 
-    def _plan(self, one: Comparison, evaluated: Array, left_out: list[LeftOut]) -> Plan | None:
-        """None if too little is observed. Donors that cannot be used are added to `left_out`."""
-        seen, periods = self.panel.seen, np.arange(len(evaluated))
-        kept = seen[one.units[0]] & ((periods < one.start) | evaluated) & (periods < one.stop)
-        training, wanted = periods < one.start - self.anticipation, periods >= one.since
-        trained = np.sum(seen[one.donors] & kept & training, axis=1) >= FEWEST_PERIODS
-        usable = trained & np.any(seen[one.donors] & kept & wanted, axis=1)
-        if not usable.any():
-            return None
-        left_out += [
+    def _counted(self, one: Comparison, evaluated: Array) -> Array:
+        """By period, whether the units are observed in it, and untreated or `evaluated`."""
+        periods = np.arange(len(evaluated))
+        wanted = ((periods < one.start) | evaluated) & (periods < one.stop)
+        return self.panel.seen[one.units[0]] & wanted
+
+    def _donors(self, one: Comparison, evaluated: Array) -> tuple[Array, list[LeftOut]]:
+        """Those that are observed in enough of the units' periods, and the others."""
+        seen = self.panel.seen[one.donors] & self._counted(one, evaluated)
+        trained = seen[:, : max(one.start - self.anticipation, 0)].sum(axis=1) >= FEWEST_PERIODS
+        usable = trained & seen[:, one.since :].any(axis=1)
+        return one.donors[usable], [
             LeftOut(int(one.donors[at]), unit, UNEVALUATED if trained[at] else UNTRAINED)
             for unit in one.units
             for at in np.flatnonzero(~usable)
         ]
-        donors = one.donors[usable]
-        return Plan(one, donors, np.flatnonzero(kept & seen[donors].any(axis=0)))
+
+    def _plan(self, one: Comparison, donors: Array, evaluated: Array) -> Plan | None:
+        """None if there is no period in which the units can be compared with a donor."""
+        kept = self._counted(one, evaluated) & self.panel.seen[donors].any(axis=0)
+        return Plan(one, donors, np.flatnonzero(kept)) if kept[one.since :].any() else None
 
     def _reason(self, unit: int) -> str:
         seen = self.panel.seen[unit]

@@ -155,3 +155,33 @@ def test_an_edge_that_the_donors_lack_is_no_effect_unless_it_is_new():
     table = gsc.effects_by_part(fit).table
     assert table.loc[(3, 0), "lower"] < 0 < 3 < table.loc[(3, 0), "effect"]
     assert 0 < table.loc[(0, 5), "lower"] < 20
+
+
+@every_case
+def test_missing_cells_change_an_effect_that_ends_little(case):
+    (name, options, point), start, end = CASES[case], 5, 6
+    space = gsc.get_space(name, **options)
+    levels = np.array([2, 1.8, 1.9, 2.1, 2.2])[:, None]
+    x = levels + 0.3 * np.sin(np.arange(8)) + 0.003 * seeded().normal(size=(5, 8))
+    x[0, start : end + 1] += 0.9
+    observed = np.ones(x.shape, dtype=bool)
+    observed[[0, 1, 2, 3, 4], [1, 0, start, 7, 3]] = False
+    points = [[point(one) for one in row] for row in x]
+    with_gaps = [
+        [one if seen else None for one, seen in zip(*rows, strict=True)]
+        for rows in zip(points, observed, strict=True)
+    ]
+    whole, fit = (
+        gsc.fit(panel, 0, start, end=end)
+        for panel in (gsc.Panel(points, space), gsc.Panel(with_gaps, space, observed=observed))
+    )
+    assert len(fit.filled) == 4 and 1 not in fit.observed
+    size = whole.distances[start]
+    assert space.distance(fit.observed[start], whole.observed[start]) < 1e-6 * size
+    # Trees cannot be moved by a gap, so a filled cell may be off by 0.3 and weigh a half.
+    allowed = 0.3 / 2 / 0.9 if name == "tree" else 0.03
+    for period in (start, end):
+        assert space.distance(fit.synthetic[period], whole.synthetic[period]) < allowed * size
+    result = gsc.effects(fit, "distance", alpha=0.25)
+    assert result.table["lower"].min() > 0
+    assert result.carryover.loc[7, "effect"] < allowed * size

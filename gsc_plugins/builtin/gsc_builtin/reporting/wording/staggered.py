@@ -33,14 +33,16 @@ class StaggeredWords(Claims[StaggeredFit]):
         """Who is compared with whom."""
         design = basis_of(self.result).design
         study = design.first.study
-        treated = np.concatenate([cohort.units for cohort in design.cohorts])
+        treated, anticipation = list(design.schedule.starts), design.schedule.anticipation
         sizes = sorted({len(cohort.study.donors) for cohort in design.cohorts})
         pool = f"{sizes[0]} to " * (len(sizes) > 1)
         words = (
             f"Outcome: {study.panel.outcome}, in the space {study.panel.space!r}. Each treated "
             f"unit ({len(self.result.fits)} in all) has its own synthetic control, from "
         )
-        early = any(cohort.study.stop < len(study.panel.times) for cohort in design.cohorts)
+        early = any(
+            not one.opens or one.study.stop < len(one.study.panel.times) for one in design.cohorts
+        )
         if early or np.isin(design.donors, treated).any():
             words += (
                 f"{pool}{counted(sizes[-1], 'donor')} not yet treated. Its weights are fitted "
@@ -53,9 +55,9 @@ class StaggeredWords(Claims[StaggeredFit]):
         if study.covariates:
             names = listing(one.name for one in study.covariates)
             words += f" Each is fitted on these covariates too, and has its own balance: {names}."
-        if study.anticipation:
+        if anticipation:
             words += (
-                f" The last {counted(study.anticipation, 'period')} before each start may feel "
+                f" The last {counted(anticipation, 'period')} before each start may feel "
                 "the treatment, and so count as neither treated nor untreated."
             )
         return " ".join([words, *describe_sizes(design.fits, subject(design))])
