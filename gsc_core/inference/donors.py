@@ -67,6 +67,11 @@ class Reference(NamedTuple):
     def freedom(self) -> Array:
         return self.placebos - (self.usual is not None)
 
+    @property
+    def has_scale(self) -> Array:
+        """Whether Student's law applies. That a few donors do not err shows no unit to be exact."""
+        return (self.freedom > 0) & (self.spread > 0)
+
     def interval(
         self, alpha: float, alternative: str = "two-sided", method: str = "auto"
     ) -> Interval:
@@ -74,11 +79,9 @@ class Reference(NamedTuple):
         enough = self.placebos >= scores_needed(alpha)
         if method == "placebo" or (method == "auto" and enough.all()):
             return self.ranked(alpha, alternative)
-        student = self.student(alpha, alternative)
-        if method == "student":
-            return student
-        pairs = zip(self.ranked(alpha, alternative), student, strict=True)
-        return Interval(*(np.where(enough, one, other) for one, other in pairs))
+        ranked = (enough & (method == "auto")) | ~self.has_scale
+        pairs = zip(self.ranked(alpha, alternative), self.student(alpha, alternative), strict=True)
+        return Interval(*(np.where(ranked, one, other) for one, other in pairs))
 
     def ranked(self, alpha: float, alternative: str) -> Interval:
         own, others = (

@@ -17,7 +17,7 @@ from gsc_core.inference import ttest
 from gsc_core.inference.donors import ALTERNATIVES, Interval
 from gsc_core.inference.event_study import PooledEffects, pooled_effects
 from gsc_core.inference.evidence import CohortErrors, Evidence, placebo_errors
-from gsc_core.inference.placebo_fits import PlaceboFits, Values
+from gsc_core.inference.placebo_fits import MeasurePaths, PlaceboFits
 from gsc_core.inference.pooled_interval import Mean, Row
 from gsc_core.inference.ranks import check_alpha
 from gsc_core.inference.staggered import StaggeredFit
@@ -193,7 +193,7 @@ def placebo_count(fitted: Fitted) -> int:
     return len(fitted.study.donors) * (len(fitted.study.donors) > 1)
 
 
-def paths_of(fitted: Fitted, values: Values) -> pd.DataFrame:
+def paths_of(fitted: Fitted, values: MeasurePaths) -> pd.DataFrame:
     """The treated unit's values, by period."""
     return pd.DataFrame(np.column_stack([one[0] for one in values]), fitted.study.times, PATHS[:])
 
@@ -220,7 +220,7 @@ def _by_t_test(
         path[0, study.start :], np.array(np.inf), np.array(np.nan), alternative
     )
     return (
-        CohortErrors(cohort, cohort.units, Values(observed[:1], observed[:1] - path, path)),
+        CohortErrors(cohort, cohort.units, MeasurePaths(observed[:1], observed[:1] - path, path)),
         unknown,
         Row(ttest.t_test(study, errors, alpha, alternative), 1, 0, "t-test"),
     )

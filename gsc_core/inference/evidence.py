@@ -11,7 +11,7 @@ from gsc_core.estimation.fitted import Fitted
 from gsc_core.geometry.measures import Measure
 from gsc_core.geometry.stacks import Array
 from gsc_core.inference.dependence import Group
-from gsc_core.inference.placebo_fits import PlaceboFits, Values, cohort_fits
+from gsc_core.inference.placebo_fits import MeasurePaths, PlaceboFits, cohort_fits
 from gsc_core.inference.pooled_interval import Row
 from gsc_core.inference.scores import Scores, over_time, scales, typical
 from gsc_core.inference.totals import PATHS, Measured
@@ -28,8 +28,8 @@ class CohortErrors(NamedTuple):
 
     cohort: Cohort
     units: Array
-    values: Values
-    forecasts: Values | None = None
+    values: MeasurePaths
+    forecasts: MeasurePaths | None = None
     residuals: Array | None = None
 
     @property
@@ -137,7 +137,7 @@ def own_errors(design: Design, measure: Measure) -> list[CohortErrors]:
     ]
 
 
-def treated_cells(cohort: Cohort, values: Values, times: Array) -> pd.DataFrame:
+def treated_cells(cohort: Cohort, values: MeasurePaths, times: Array) -> pd.DataFrame:
     """A row for each treated unit and each column of `values`, under its event time.
 
     `size` is how much the row counts in a mean.

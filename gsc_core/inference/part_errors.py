@@ -11,7 +11,7 @@ from gsc_core.geometry.axes import part_names
 from gsc_core.geometry.measures import parts_of
 from gsc_core.geometry.stacks import Array, split
 from gsc_core.inference.evidence import CohortErrors
-from gsc_core.inference.placebo_fits import PlaceboFits, Values, cohort_fits
+from gsc_core.inference.placebo_fits import MeasurePaths, PlaceboFits, cohort_fits
 from gsc_core.panels.data import cell_name
 
 
@@ -46,13 +46,15 @@ def part_errors(design: Design, n_jobs: int) -> PartErrors:
     return PartErrors(labels, labels.isin(pd.concat(own).columns), found)
 
 
-def _values(wanted: list[tuple[PlaceboFits, slice]]) -> tuple[pd.Index, list[Values]]:
+def _values(wanted: list[tuple[PlaceboFits, slice]]) -> tuple[pd.Index, list[MeasurePaths]]:
     """The parts that any of these fits has in its periods, and each one's values for them."""
     frames = [_parts(fits, periods) for fits, periods in wanted]
     whole = pd.concat(frames, ignore_index=True).fillna(0.0)
     pieces = np.split(whole.to_numpy(dtype=float), np.cumsum([len(one) for one in frames[:-1]]))
     return whole.columns, [
-        fits.masked(Values.of(*(split(side, len(fits.units)) for side in split(piece, 2))), periods)
+        fits.masked(
+            MeasurePaths.of(*(split(side, len(fits.units)) for side in split(piece, 2))), periods
+        )
         for piece, (fits, periods) in zip(pieces, wanted, strict=True)
     ]
 

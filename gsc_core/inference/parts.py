@@ -116,10 +116,8 @@ def effects_by_part(
     >>> list(gsc.effects_by_part(fit, simultaneous=True).table)
     ['observed', 'synthetic', 'effect', 'lower', 'upper', 'p_value']
     """
-    design, pooled = (
-        design_of(fit, "An effect by part", unit_weights),
-        isinstance(fit, StaggeredFit),
-    )
+    design = design_of(fit, "An effect by part", unit_weights)
+    pooled = isinstance(fit, StaggeredFit)
     alpha, study = float(check_alpha(alpha)), design.first.study
     if not has_parts(design.first):
         raise DataError(
@@ -133,7 +131,7 @@ def effects_by_part(
     joint, _ = _means(errors, _common_scores(design, errors, alpha, n_jobs), times)
 
     band, row = _pointwise(separate, means, alpha)
-    together = _wider(band, joint.simultaneous().interval(alpha))
+    together = _wider(joint.simultaneous().interval(alpha), band)
     as_one = simultaneous | _seldom_errs(errors, separate)
     band = Interval(*np.where(as_one, together, band))
     table = pd.DataFrame(_levels(errors, times) | band._asdict(), labels)[own]
@@ -230,10 +228,11 @@ def _levels(errors: list[CohortErrors], times: Array) -> dict[str, Array]:
     return dict(zip(("observed", "synthetic"), totals / cells, strict=True))
 
 
-def _wider(one: Interval, other: Interval) -> Interval:
-    """A band for all parts at once should never claim more than that for a part alone."""
-    lower, upper = np.minimum(one.lower, other.lower), np.maximum(one.upper, other.upper)
-    return Interval(one.effect, lower, upper, np.maximum(one.p_value, other.p_value))
+def _wider(joint: Interval, alone: Interval) -> Interval:
+    """A band for all parts at once should never claim more than a part's own, if it has one."""
+    alone = Interval(*np.where(np.isfinite(alone.upper), alone, np.broadcast_arrays(*joint)))
+    lower, upper = np.minimum(joint.lower, alone.lower), np.maximum(joint.upper, alone.upper)
+    return Interval(alone.effect, lower, upper, np.maximum(joint.p_value, alone.p_value))
 
 
 def signed_parts(fitted: Fitted) -> int:

@@ -20,7 +20,7 @@ PLACEBOS = 1000  # in all, shared out among several cohorts where their pools ar
 FEWEST = 50  # for each cohort, if its pool has them
 
 
-class Values(NamedTuple):
+class MeasurePaths(NamedTuple):
     """A measure, units × periods, and perhaps × parts.
 
     `errors` is 0 where it is only rounding, and NaN, like `observed`, in a missing cell.
@@ -31,15 +31,17 @@ class Values(NamedTuple):
     errors: Array
 
     @classmethod
-    def of(cls, observed: Array, synthetic: Array) -> "Values":
+    def of(cls, observed: Array, synthetic: Array) -> "MeasurePaths":
         spread = np.median(abs(observed - np.median(observed, axis=0)), axis=0)
         size = abs(flatten(observed)).max(axis=1).reshape(-1, *[1] * (observed.ndim - 1))
+        # A unit that is 0 throughout still gets the rounding of its donors.
+        size = np.maximum(size, np.median(size[size > 0]) if (size > 0).any() else 0)
         errors = observed - synthetic
         real = abs(errors) > 1e-9 * spread + 1e-13 * size
         return cls(observed, synthetic, np.where(real, errors, 0.0))
 
-    def during(self, periods: Array | slice) -> "Values":
-        return Values(*(one[:, periods] for one in self))
+    def during(self, periods: Array | slice) -> "MeasurePaths":
+        return MeasurePaths(*(one[:, periods] for one in self))
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,12 +62,12 @@ class PlaceboFits:
         observed = self.study.panel.values[:, : self.study.stop][self.units, periods]
         return merge(observed), self.study.points(merge(self.paths.synthetic[:, periods]))
 
-    def values(self, measure: Measure, periods: slice = slice(None)) -> Values:
+    def values(self, measure: Measure, periods: slice = slice(None)) -> MeasurePaths:
         """The distance counts as the measure whose synthetic value is 0."""
         if measure.function is None:
             distances = self.paths.distances[:, periods]
             errors = np.where(distances > self.study.resolution, distances, 0.0)
-            return self.masked(Values(distances, np.zeros_like(distances), errors), periods)
+            return self.masked(MeasurePaths(distances, np.zeros_like(distances), errors), periods)
         units, times = self.study.panel.units, self.study.times[periods]
 
         def where(cell: int) -> str:
@@ -74,17 +76,17 @@ class PlaceboFits:
         observed, synthetic = self.points(periods)
         own = measure(observed, where)
         theirs = measure(synthetic, lambda cell: f"the synthetic {where(cell)}")
-        values = Values.of(own.reshape(-1, len(times)), theirs.reshape(-1, len(times)))
+        values = MeasurePaths.of(own.reshape(-1, len(times)), theirs.reshape(-1, len(times)))
         return self.masked(values, periods)
 
-    def masked(self, values: Values, periods: slice) -> Values:
+    def masked(self, values: MeasurePaths, periods: slice) -> MeasurePaths:
         """The values in these periods, without those of filled cells."""
         if (observed := self.study.panel.observed) is None:
             return values
         missing = ~observed[:, : self.study.stop][self.units, periods]
         own, errors = values.observed.copy(), values.errors.copy()
         own[missing] = errors[missing] = np.nan
-        return Values(own, values.synthetic, errors)
+        return MeasurePaths(own, values.synthetic, errors)
 
     @property
     def after(self) -> slice:

@@ -60,7 +60,7 @@ class Mean(NamedTuple):
         student = self.reference.student(alpha, alternative)
         row = Row(student, self.units, int(self.reference.placebos), "placebo", self.bias)
         wanted = method == "student" or (method == "auto" and not row.reaches(alpha))
-        if wanted and self.reference.freedom > 0:
+        if wanted and self.reference.has_scale:
             return row._replace(method="student")
         if self.alone:
             return row._replace(interval=self.reference.ranked(alpha, alternative))

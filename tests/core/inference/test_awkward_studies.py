@@ -62,6 +62,18 @@ def test_few_donors_get_students_law():
     assert "Student" in regions.note and regions.summary()
 
 
+def test_a_few_donors_that_do_not_err_prove_nothing():
+    """Rare events: none of four donors has one after the start, and the treated unit has one."""
+    counts = np.zeros((5, 12))
+    counts[range(5), [10, 6, 7, 8, 9]] = 1
+    result = gsc.effects(fitted(counts))
+    assert result.average["upper"] == np.inf and result.average["p_value"] == 1 / 5
+    assert "too few donors" in " ".join(result.summary().split())
+    noise = np.random.default_rng(0).normal(size=counts.shape)
+    band = gsc.effects_by_part(fitted(np.stack([counts, noise], axis=2))).table
+    assert np.isfinite(band["upper"]).all() and (half_width(band) > 0).all()
+
+
 @pytest.fixture
 def coal():
     """Of 40 donors, 28 have next to no coal, and six of those open one small plant later."""

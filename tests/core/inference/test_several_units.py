@@ -102,7 +102,7 @@ def test_the_audit_of_a_group_never_sees_a_treated_period(walks):
         other[unit, start:] *= 1e3
     result = gsc.audit(staggered(walks))
     assert gsc.audit(staggered(other)).to_dict() == result.to_dict()
-    assert "over the 3 treated units" in " ".join(result.summary().split())
+    assert "alike by the 3 treated units" in " ".join(result.summary().split())
 
 
 @pytest.mark.parametrize(("treated", "donors"), [(1, 5), (5, 15)])

@@ -52,7 +52,7 @@ class AuditWords(Words[Audit]):
                 errors.map("{:.2f}".format).to_frame(),
             ]
         if math.isfinite(result.detectable):
-            pooled = f", over the {counted(treated, 'treated unit')}," * (treated > 1)
+            pooled = f", felt alike by the {counted(treated, 'treated unit')}," * (treated > 1)
             parts.append(
                 f"An average effect of {figure(result.detectable)} on "
                 f"{measure_words(inquiry.fitted, inquiry.measure)}{pooled} would be found four "

@@ -114,7 +114,10 @@ class MeasuredWords(Claims[Kind]):
 
     def student(self) -> str | None:
         donors = basis_of(self.result).overall.donors
-        return by_student(donors) if self.result.method == "student" else None
+        if self.result.method != "student":
+            return None
+        unbounded = np.isinf(self.result.table[["lower", "upper"]]).all(axis=1).any()
+        return by_student(donors) + " Where no donor errs, they are infinite." * bool(unbounded)
 
     def calibration(self) -> str:
         """What the interval rests on."""
@@ -187,7 +190,7 @@ class EffectWords(MeasuredWords[Effects]):
             return self.student()
         able = self.signed and fitted.study.pre >= ttest.BLOCKS
         way = f" For the average alone, {argument(method='t-test')} reaches any level." * able
-        way = f" With {student} they reach any level." if placebos else way
+        way = f" With {student} they reach any level, if any donor errs." if placebos else way
         return f"The intervals are infinite because {too_few_donors(fitted, result.alpha)}{way}"
 
     def alarms(self, rate: float) -> list[str]:
