@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -208,7 +208,7 @@ def fit_staggered(
     assignments = Assignments.of(design, draws, rng, n_jobs)
     if n_jobs != 1:
         _ = assignments.averages  # now, while the caller's cluster is sure to be there
-    return staggered_fit(assignments, panel)
+    return replace(staggered_fit(assignments, panel), _arguments=given)
 
 
 def staggered_fit(assignments: Assignments, panel: Panel) -> StaggeredFit:
