@@ -32,15 +32,14 @@ def run_all(
     work: Callable[[Any], Result], items: Sequence[Any] | Array, n_jobs: int, label: str
 ) -> list[Result]:
     """`work` on each item, in order. Workers' warnings are raised here, each once."""
-    n_jobs = whole(n_jobs)
-    if not isinstance(n_jobs, numbers.Integral) or n_jobs == 0:
+    if not isinstance(whole(n_jobs), numbers.Integral) or n_jobs == 0:
         raise DataError(
             f"{argument(n_jobs=...)} must be a number of workers, or -1 for all, not {n_jobs!r}."
         )
     results: list[Result] = []
     heard: dict[Note, None] = {}
     with listening() as own, progress(len(items), label) as advance:
-        for done, notes in _chunks(work, items, n_jobs):
+        for done, notes in _chunks(work, items, int(n_jobs)):
             results += done
             heard |= dict.fromkeys(notes)
             advance(len(done))

@@ -54,6 +54,8 @@ def test_each_gives_the_reference_answer(data, expected, name, key):
 def test_income(data, expected):
     example = gsc.load_example("income")
     fit = gsc.fit(example.panel, example.treated, example.start)
+    assert (fit.weights.index.name, fit.distances.index.name) == ("state", "year")
+    assert "Outcome: income" in fit.summary()
     assert fit.objective == pytest.approx(expected["income"]["objective"], rel=1e-2)
 
 

@@ -38,8 +38,11 @@ def run(args: Namespace) -> None:
     if args.csv is None:
         print(f"Add --csv {args.data}.csv for a copy of the data, or --report demo.html for plots.")
         return
-    flags = [as_flag(*pair, "space") for pair in example.get("options", {}).items()]
-    flags += [as_flag(*pair) for pair in _settings(example).items() if pair[0] != "option"]
+    flags = [as_flag(key, one, "space") for key, one in example.get("options", {}).items()]
+    names = example.get("names", {})
+    columns = {key: names.get(str(one), one) for key, one in example["reading"].items()}
+    settings = _settings(example) | columns
+    flags += [as_flag(key, one) for key, one in settings.items() if key != "option"]
     print(f"The data are in {args.csv}. To analyse them, or a file like them:\n")
     print("  gsc fit", shlex.quote(args.csv), *flags)
 
@@ -57,7 +60,9 @@ def carry_out(args: Namespace) -> Analysis:
     study = as_arguments(load_command("fit").parser, _settings(example) | {"file": str(path)})
     for name in (flags_of_a_run() | {"words", "heard"}) & vars(args).keys():
         setattr(study, name, getattr(args, name))
-    return fit.carry_out(study, {} if csv is None else {csv: _as_csv(path)})
+    return fit.carry_out(
+        study, {} if csv is None else {csv: _as_csv(path, example.get("names", {}))}
+    )
 
 
 def _settings(example: dict[str, Any]) -> dict[str, Any]:
@@ -66,10 +71,9 @@ def _settings(example: dict[str, Any]) -> dict[str, Any]:
     return space | example["reading"] | design
 
 
-def _as_csv(path: Path) -> bytes:
-    if path.suffix == ".csv":
-        return path.read_bytes()
-    return read_file(File(path.name, path)).frame.to_csv(index=False).encode()
+def _as_csv(path: Path, names: dict[str, str]) -> bytes:
+    table = read_file(File(path.name, path)).frame
+    return table.rename(columns=names).to_csv(index=False).encode()
 
 
 def _against_the_paper(found: gsc.Fit, published: list[float]) -> Section:

@@ -54,7 +54,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"gsc {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
-    for name in COMMANDS.names():
+    for name in sorted({entry.name for entry in COMMANDS.known()}):
         try:
             command = load_command(name)
         except PluginError:

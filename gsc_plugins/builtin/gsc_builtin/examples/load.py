@@ -1,11 +1,13 @@
 """`load_example`."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import gsc_core as gsc
-from gsc_builtin.examples.download import entry, fetch
+from gsc_builtin.examples.download import entry, example_at, fetch
+from gsc_core.panels.panel import data_of
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,18 @@ class Example:
     source: str
     citation: str
     path: Path = field(repr=False)
+
+
+def with_plain_names(panel: gsc.Panel, files: Sequence[str | Path]) -> gsc.Panel:
+    """A panel that was just read. If it is an example's, y_col becomes income, and so on."""
+    if len(files) == 1 and (name := example_at(Path(files[0]))):
+        data, names = data_of(panel), entry(name).get("names", {})
+        data.units, data.times = (
+            labels.rename(names.get(labels.name, labels.name))
+            for labels in (data.units, data.times)
+        )
+        data.outcome = names.get(data.outcome, data.outcome)
+    return panel
 
 
 def load_example(name: str) -> Example:
@@ -70,7 +84,7 @@ def load_example(name: str) -> Example:
     # The space comes first, as a missing plugin would make the download useless.
     space = gsc.get_space(study["space"], **study.get("options", {}))
     path = fetch(name)
-    panel = gsc.read_panel(path, space, **study["reading"])
+    panel = with_plain_names(gsc.read_panel(path, space, **study["reading"]), [path])
     treated = study.get("treated", list(panel.starts))
     start = study.get("start", list(panel.starts.values()))
     about = {key: study[key] for key in ("description", "source", "citation")}
