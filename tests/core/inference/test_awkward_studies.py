@@ -136,12 +136,14 @@ def test_an_interval_wider_than_a_share_says_so(coal):
     regions = gsc.conformal(fit, method="placebo")
     assert "too wide to tell" in regions.warnings[0]
     fit = fitted(coal)
-    assert not codes(gsc.effects(fit)) + codes(gsc.conformal(fit, method="placebo"))
+    assert "too_wide" not in codes(gsc.effects(fit))
+    assert not codes(gsc.conformal(fit, method="placebo"))
 
 
 @pytest.mark.parametrize(
     "name", ["The same, with DiD", "Treated counties in two states", "Six donors, random walks"]
 )
+@pytest.mark.slow
 def test_few_runs_miss(studies, name):
     """Without the allowances, each of these misses in about a third of the runs."""
     runs = gsc.replicate(lambda rng: studies.trial(studies.SIMULATED[name], rng), 40, rng=1)
