@@ -32,6 +32,7 @@ from .provided import DiD as DiD
 from .provided import load_example as load_example
 from .provided import read_panel as read_panel
 from .provided import report as report
+from .provided import robustness as robustness
 from .provided import run as run
 from .registry import list_estimators as list_estimators
 from .registry import list_solvers as list_solvers

@@ -23,6 +23,7 @@ Hooks get one point at a time and must not change it. Attributes of a plugin say
 - `reads_labels = True`: `collect` gets Series and frames as they are instead.
 - `reading_options`: those that only say how input becomes points, so that no comparison of
   metrics can change them.
+- `metrics`: the values of its option `metric`, which `robustness` tries in turn.
 - `reads_tables = False`: its panels are made in another way, and `read_cells` only says how.
 """
 

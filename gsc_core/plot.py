@@ -12,6 +12,7 @@ __all__ = [
     "kinds",
     "outcomes",
     "placebos",
+    "robustness",
     "weights",
 ]
 
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
         kinds,
         outcomes,
         placebos,
+        robustness,
         weights,
     )
 else:

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from gsc_builtin.reading.read import read_panel as read_panel
     from gsc_builtin.reporting.output import report as report
     from gsc_builtin.reporting.wording import words_for as words_for
+    from gsc_builtin.robustness.table import robustness as robustness
 
     run = run_study
 
@@ -47,6 +48,7 @@ if not TYPE_CHECKING:
             "load_example",
             "read_panel",
             "report",
+            "robustness",
             "run",
             "words_for",
         ],

@@ -16,6 +16,8 @@ from gsc_plugin_network.laplacians import adjacency, laplacian, nearest_laplacia
 class Network(Edges):
     """Laplacians under the Frobenius distance. Adjacency matrices and graphs become Laplacians."""
 
+    metrics = ("frobenius", "power")
+
     def edges(self, point: Array) -> tuple[Array, Array]:
         """The edge weights of Laplacians or adjacency matrices, and which were Laplacians."""
         directed = argument("space", directed=True)

@@ -24,6 +24,14 @@ class Matrices:
     batched = True
     point_ndim = 2
     accepts_singular = False
+    metrics = (
+        "log-euclidean",
+        "frobenius",
+        "power",
+        "log-cholesky",
+        "affine-invariant",
+        "bures-wasserstein",
+    )
 
     def rows(self, point: Array) -> pd.Index:
         return toolkit.axis_labels(self.labels, point.shape[-1], "row")

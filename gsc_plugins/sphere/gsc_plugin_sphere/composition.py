@@ -37,6 +37,7 @@ class Shares:
     labels: Any
     batched = True
     point_ndim = 1
+    metrics = ("arc", "aitchison")
 
     def padded(self, shares: Array) -> Array:
         if not self.pseudocount:

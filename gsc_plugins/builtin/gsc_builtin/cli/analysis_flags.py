@@ -36,6 +36,15 @@ def add_checks(parser: Any) -> None:
     group = parser.add_argument_group("diagnostics")
     add, switch = group.add_argument, argparse.BooleanOptionalAction
     add("--audit", action="store_true", default=None, help="try every method on the donors")
+    add("--robustness", action="store_true", default=None, help="the effect under other choices")
+    add(
+        "--variant",
+        nargs="+",
+        action="append",
+        metavar="WORD",
+        help="a row of your own for --robustness: a name, then changes such as exclude=A,B, "
+        "since=, metric=, estimator= or penalty=; repeat it for more",
+    )
     add(
         "--placebos",
         action=switch,

@@ -15,6 +15,7 @@ from gsc_builtin.cli.arguments import literal, option
 from gsc_builtin.cli.covariates import read_covariates, without_dropped
 from gsc_builtin.cli.outcome import read_outcome
 from gsc_builtin.cli.unit_weights import read_unit_weights
+from gsc_builtin.cli.variants import read_variants
 from gsc_builtin.examples.download import entry, example_at
 from gsc_builtin.reporting import output
 from gsc_builtin.reporting.analyse import add_event_study, analyse
@@ -28,7 +29,7 @@ from gsc_core.estimation.fit import design_of
 from gsc_core.inference.staggered import StaggeredFit
 from gsc_core.panels.labels import find_unit, text
 
-_EFFECTS = ("measure", "alternative", "period", "simultaneous", "audit", "backdate")
+_EFFECTS = ("measure", "alternative", "period", "simultaneous", "audit", "backdate", "robustness")
 _ONE_UNIT = ("train_end", "blocks", "r", "compare", "backdate", "leave_one_out")
 
 
@@ -149,6 +150,8 @@ def _analyse(args: Namespace, fit: gsc.Fit | StaggeredFit, n_jobs: int) -> Analy
         asked["period"] = literal(args.period)  # a time since treatment
     if args.unit_weight is not None:
         asked["unit_weights"] = read_unit_weights(args, design_of(fit))
+    if args.variant:
+        asked["variants"] = read_variants(args.variant, design_of(fit).schedule.panel.units)
     analysis = analyse(
         fit,
         placebos=args.placebos is not False,

@@ -7,6 +7,7 @@ from typing import Any
 
 from gsc_builtin.reporting.analysis import Analysis
 from gsc_builtin.reporting.wording.effects import EffectWords
+from gsc_builtin.robustness.table import robustness as run_robustness
 from gsc_core.errors import GSCError, choose
 from gsc_core.estimation.fit import Fit, design_of
 from gsc_core.estimation.result import basis_of
@@ -44,6 +45,8 @@ def analyse(
     simultaneous: bool = False,
     placebos: bool = True,
     audit: bool = False,
+    robustness: bool = False,
+    variants: Any = None,
     in_space: bool = False,
     leave_one_out: bool = False,
     backdate: Any = None,
@@ -84,6 +87,8 @@ def analyse(
         _papers_inference(analysis, train_end, method, r, blocks, placebos, n_jobs)
 
     usual, end = len(analysis.results), analysis.settings.get("train_end")
+    if robustness or variants is not None:
+        run(True, run_robustness, wanted, alpha, variants, **common, **signed)
     if audit:
         run(True, run_audit, alpha, measure=measure, train_end=end, **common)
     if backdate is not None:

@@ -40,6 +40,8 @@ def report(
     out: Target | None = None,
     n_jobs: int = 1,
     unit_weights: Any = None,
+    robustness: bool = False,
+    variants: Mapping[str, Any] | None = None,
 ) -> Path:
     """Write the finding, plots, inference, diagnostics and settings as one HTML file.
 
@@ -76,6 +78,10 @@ def report(
         The number of workers for the refits.
     unit_weights : Series or mapping, optional
         Each treated unit's weight in the pooled effect, as in `effects`.
+    robustness : bool, default False
+        Whether to add the table, the plot and the verdict of `robustness`.
+    variants : dict, optional
+        More rows for that table, as in `robustness`, which they imply.
 
     Returns
     -------
@@ -116,6 +122,8 @@ def report(
         in_space=diagnostics,
         leave_one_out=diagnostics,
         audit=audit,
+        robustness=robustness,
+        variants=variants,
         unit_weights=unit_weights,
         n_jobs=n_jobs,
     )
@@ -123,6 +131,7 @@ def report(
     if out is not None:
         asked = {"alpha": alpha, "measure": measure, "alternative": alternative, "audit": audit}
         asked |= {"method": None if method == "split" else method, "unit_weights": unit_weights}
+        asked |= {"robustness": robustness or None, "variants": variants}
         if isinstance(fit, Fit):
             asked |= {"train_end": train_end, "r": r, "blocks": blocks}
         ran = "leave_one_out" in analysis.results

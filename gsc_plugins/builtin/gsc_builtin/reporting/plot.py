@@ -3,6 +3,7 @@
 from gsc_builtin.reporting.plotting.effects import effects, effects_by_part, placebos
 from gsc_builtin.reporting.plotting.events import event_study
 from gsc_builtin.reporting.plotting.fits import distances, kinds, outcomes, weights
+from gsc_builtin.reporting.plotting.robustness import robustness
 
 __all__ = [
     "distances",
@@ -12,5 +13,6 @@ __all__ = [
     "kinds",
     "outcomes",
     "placebos",
+    "robustness",
     "weights",
 ]

@@ -7,7 +7,15 @@ list the class here.
 """
 
 from gsc_builtin.reporting.analysis import Analysis
-from gsc_builtin.reporting.entries import checks, control, effects, gaps, outcomes, staggered
+from gsc_builtin.reporting.entries import (
+    checks,
+    control,
+    effects,
+    gaps,
+    outcomes,
+    robustness,
+    staggered,
+)
 from gsc_builtin.reporting.entries.control import Control
 from gsc_builtin.reporting.entries.entry import Entry, Tool
 
@@ -16,6 +24,7 @@ ORDER: list[type[Entry]] = [
     effects.PooledEffect,
     effects.EffectWithoutInterval,
     gaps.Carryover,
+    robustness.Robustness,
     effects.AmongPlacebos,
     effects.ByPart,
     control.OneUnit,

@@ -222,6 +222,11 @@ SENTENCES: dict[str, str | Callable[..., str]] = {
     "rank_rests_on_fit": "The rank of {unit} rests on a close fit: its pre-treatment error is "
     "{pre} against the placebos' median of {placebos_pre}, and most of them lie farther off after "
     "the start too. The p-value is then often too small.",
+    "sign_varies": "The average effect has another sign in these variants: {variants}.",
+    "conclusion_varies": "The interval leads to another conclusion in these variants: {variants}.",
+    "backdated_effect": "An effect of {effect} (p = {p_value}) shows with the start {variant}, "
+    "where none should.",
+    "variant_failed": "One variant ({variant}) could not be run. {reason}",
     "little_power": "The permutation test has little power here: at least half of the periods are "
     "treated, so its weights absorb much of any effect.",
     "cannot_reject": "This test cannot reject: a block needs {treated_periods} calibration "

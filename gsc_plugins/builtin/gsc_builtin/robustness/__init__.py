@@ -1,0 +1,1 @@
+"""The effect under other reasonable choices."""
