@@ -153,6 +153,60 @@ def test_several_units_are_drawn_by_their_means():
     assert "2 treated units" in ax.get_title()
 
 
+def test_the_mean_outcome_counts_units_by_their_weights(numbers, staggered):
+    (ax,) = gsc.plot.outcomes(staggered, unit_weights={"a": 3, "b": 1}).axes
+    drawn = pd.Series(*ax.lines[0].get_xydata().T[::-1])
+    assert drawn[0] == pytest.approx(0.75 * numbers.values[0, 8] + 0.25 * numbers.values[1, 9])
+
+
+def test_no_plot_shows_a_value_where_none_was_observed(numbers):
+    observed = np.ones((12, 12), dtype=bool)
+    observed[0, [3, 5, 9]] = observed[2, 6] = False
+    values = numbers.values.reshape(12, 12, 1) * [1, 2]
+    panel = gsc.Panel(values, "function", numbers.units, numbers.times, observed=observed)
+    fit = gsc.fit(panel, "a", 2008, end=2010)
+    result = gsc.effects(fit, alpha=0.2)
+
+    def years(one):
+        x, y = one.get_xydata().T
+        return set(x[~np.isnan(y)])
+
+    seen = set(numbers.times[observed[0]])
+    paths, effect = gsc.plot.effects(result).axes
+    assert years(line(paths, "observed")) == years(effect.lines[2]) == seen
+    assert np.isnan(line(paths, "observed").get_ydata()).sum() == 3  # so the line breaks
+    assert np.flatnonzero(line(paths, "observed").get_markevery()).tolist() == [4]
+    assert "treatment off" in legend(paths)
+    assert [bar[0, 0] for bar in effect.collections[1].get_segments()] == [2008]
+    (ax,) = gsc.plot.distances(fit).axes
+    assert years(line(ax, "full fit")) == seen - {2011} and years(line(ax, "carry")) == {2011}
+    for shown in (result, fit):
+        grey = [one for one in gsc.plot.placebos(shown).axes[0].lines if one.get_color() == "0.75"]
+        assert [seen - {2011} - years(one) for one in grey[:3]] == [set(), {2006}, set()]
+    mesh = gsc.plot.outcomes(fit, kind="heatmap").axes[0].collections[0].get_array()
+    assert np.flatnonzero(mesh.mask.all(axis=0)).tolist() == [3, 5, 9]
+
+
+def test_a_long_series_is_drawn_by_running_means_that_keep_the_step():
+    values = np.random.default_rng(0).normal(size=(3, 1000))
+    values[0, 600:] += 10
+    (ax,) = gsc.plot.outcomes(gsc.fit(gsc.Panel(values, "euclidean"), 0, 600)).axes
+    raw, mean = (one.get_ydata() for one in (ax.lines[0], ax.lines[2]))
+    assert "running means of 25 periods" in legend(ax)
+    np.testing.assert_allclose(raw, values[0])
+    windows = values[0, 88:113], values[0, 587:600], values[0, 600:613]
+    np.testing.assert_allclose(mean[[100, 599, 600]], [one.mean() for one in windows])
+
+
+def test_many_placebos_are_drawn_by_their_ranges():
+    values = np.random.default_rng(0).normal(size=(203, 8))
+    result = gsc.effects(gsc.fit(gsc.Panel(values, "euclidean"), 0, 6))
+    (ax,) = gsc.plot.placebos(result).axes
+    ax.collections[0].remove()
+    np.testing.assert_allclose(edges(ax)[1:], np.quantile(result.placebos, [0.05, 0.95], axis=1))
+    assert len(ax.lines) == 3 and "90% of donors" in legend(ax)
+
+
 def test_anticipation_is_shaded_in_every_plot_over_time(numbers):
     fit = gsc.fit(numbers, "a", 2008, anticipation=2)
     result, balls = gsc.effects(fit), gsc.conformal(fit, 0.5)

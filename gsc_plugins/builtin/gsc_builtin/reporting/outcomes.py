@@ -23,20 +23,24 @@ class Calendar(NamedTuple):
     Attributes:
         start: the position of the first treated one.
         anticipation: how many before it count as neither untreated nor treated.
+        off: by period, whether the treatment is off again; None if it never is.
     """
 
     periods: pd.Index
     start: int
     anticipation: int
+    off: Array | None = None
 
     @classmethod
     def by_period(cls, design: Design, carryover: bool = False) -> "Calendar":
         """That of one treated unit. With `carryover`, it goes on after the treatment's end."""
         schedule, cohorts = design.schedule, design.every_cohort if carryover else design.cohorts
-        first = min(cohorts[0].kept[0], schedule.starts[design.treated[0]] - schedule.anticipation)
-        last = max(one.kept[-1] for one in cohorts)
-        start = schedule.starts[design.treated[0]] - first
-        return cls(schedule.panel.times[first : last + 1], start, schedule.anticipation)
+        unit, anticipation = design.treated[0], schedule.anticipation
+        start = schedule.starts[unit]
+        first = max(0, min(cohorts[0].kept[0], start - anticipation))
+        shown = slice(first, max(one.kept[-1] for one in cohorts) + 1)
+        off = schedule.off[unit][shown] if unit in schedule.off else None
+        return cls(schedule.panel.times[shown], start - first, anticipation, off)
 
     @classmethod
     def by_event_time(cls, design: Design, times: pd.Index) -> "Calendar":
@@ -95,9 +99,12 @@ class Outcomes:
         return self.start + int(np.argmax(np.where(units == units.max(), distances, -1)))
 
 
-def outcomes_of(fit: Any) -> Outcomes:
-    design, pooled = design_of(fit, "This plot"), not isinstance(fit, Fit)
-    return design.first.kept(("outcomes", pooled), lambda: (_means if pooled else _own)(design))
+def outcomes_of(fit: Any, unit_weights: Any = None) -> Outcomes:
+    design = design_of(fit, "This plot", unit_weights)
+    if isinstance(fit, Fit):
+        return design.first.kept("outcomes", lambda: _own(design))
+    sizes = np.concatenate([cohort.sizes for cohort in design.cohorts])
+    return design.first.kept(("mean outcomes", sizes.tobytes()), lambda: _means(design))
 
 
 def _own(design: Design) -> Outcomes:
@@ -107,17 +114,20 @@ def _own(design: Design) -> Outcomes:
 
 
 def _means(design: Design) -> Outcomes:
-    observed, synthetic = defaultdict(list), defaultdict(list)
+    observed, synthetic, sizes = defaultdict(list), defaultdict(list), defaultdict(list)
     for cohort in design.cohorts:
-        for fitted in cohort.fits:
+        for fitted, size in zip(cohort.fits, cohort.sizes, strict=True):
             for period, time in zip(cohort.periods, cohort.times[cohort.periods], strict=True):
                 observed[time].append(fitted.observed[period])
                 synthetic[time].append(fitted.synthetic[period])
+                sizes[time].append(size)
     times, geometry = sorted(observed), design.first.study.panel.geometry
 
     def mean(points: list[Any], time: int) -> Any:
         with named(f"For the treated units' mean at time {time}"):
-            return geometry.mean(stack(points)[:, None], np.full(len(points), 1 / len(points)))[0]
+            return geometry.mean(stack(points)[:, None], np.divide(sizes[time], sum(sizes[time])))[
+                0
+            ]
 
     return Outcomes(
         design,

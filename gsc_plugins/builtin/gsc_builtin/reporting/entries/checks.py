@@ -121,4 +121,4 @@ class PlacebosInSpace(Tool):
 
     def pictures(self) -> list[Picture]:
         caption = "The treated unit's distance from its synthetic control, among the donors'."
-        return [Picture(self.name, caption, partial(plot.placebos, self.result))]
+        return [Picture(self.name, caption, partial(plot.placebos, self.analysis.first))]

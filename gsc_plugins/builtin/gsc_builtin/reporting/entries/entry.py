@@ -165,6 +165,7 @@ class Tool(Entry):
             f"{self.name}_{name}".removesuffix("_table"): self.flat(pd.DataFrame(table))
             for name in names
             if isinstance(table := getattr(self.result, name), pd.DataFrame | pd.Series)
+            and len(table)
         }
 
     def flat(self, table: pd.DataFrame) -> pd.DataFrame:

@@ -6,7 +6,7 @@ import pandas as pd
 
 from gsc_builtin.reporting.analysis import Analysis
 from gsc_builtin.reporting.entries.entry import Chapter, Entry, Picture, Place
-from gsc_builtin.reporting.outcomes import outcomes_of
+from gsc_builtin.reporting.outcomes import Outcomes, outcomes_of
 from gsc_core import plot
 from gsc_core.errors import ConvergenceError
 from gsc_core.inference.parts import signed_parts
@@ -22,10 +22,14 @@ class Objects(Entry):
     def applies(cls, analysis: Analysis) -> bool:
         return True
 
+    @property
+    def outcomes(self) -> Outcomes:
+        return outcomes_of(self.analysis.fit, self.analysis.design.unit_weights)
+
     def failure(self) -> str | None:
         """In a curved space, the treated units may lie too far apart to have one mean."""
         try:
-            outcomes_of(self.analysis.fit)
+            _ = self.outcomes
         except ConvergenceError as error:
             return f"The mean outcome cannot be shown. {error}"
         return None
@@ -33,8 +37,9 @@ class Objects(Entry):
     def pictures(self) -> list[Picture]:
         fit, several = self.analysis.fit, len(self.analysis.design.fits) > 1
         what = f"The {'mean ' * several}observed outcome against the synthetic control"
+        draw = partial(plot.outcomes, fit, unit_weights=self.analysis.design.unit_weights)
         return [
-            Picture(f"outcomes_{kind}", f"{what} ({kind}).", partial(plot.outcomes, fit, kind=kind))
+            Picture(f"outcomes_{kind}", f"{what} ({kind}).", partial(draw, kind=kind))
             for kind in ([] if self.failure() else plot.kinds(fit))
         ]
 
@@ -43,7 +48,7 @@ class Objects(Entry):
 
         if failure := self.failure():
             return [Chapter("Period by period", [failure], Place.EVIDENCE)]
-        steps, pooled = stepper(self.analysis), outcomes_of(self.analysis.fit).pooled
+        steps, pooled = stepper(self.analysis, self.outcomes), self.outcomes.pooled
         rest = [one for one in self.pictures() if one.name != f"outcomes_{steps.kind}"]
         # A table reads best under the space's usual picture, unless that is the leading figure.
         above = int(not steps.kind and (pooled or signed_parts(self.analysis.fitted) > 1))
@@ -54,6 +59,6 @@ class Objects(Entry):
         ]
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        if self.failure() or (outcomes := outcomes_of(self.analysis.fit)).table.empty:
+        if self.failure() or (outcomes := self.outcomes).table.empty:
             return {}
         return {"direction": outcomes.table}

@@ -15,7 +15,7 @@ import pandas as pd
 
 from gsc_builtin.reporting.analysis import Analysis
 from gsc_builtin.reporting.display import counted, figure, html_rows
-from gsc_builtin.reporting.outcomes import Outcomes, outcomes_of
+from gsc_builtin.reporting.outcomes import Outcomes
 from gsc_builtin.reporting.page.frames import frames
 from gsc_builtin.reporting.plotting import canvas, fits
 from gsc_builtin.reporting.plotting.figures import PAGE_WIDTH, drawn
@@ -47,8 +47,8 @@ class Stepper:
         return base64.b64encode(gzip.compress(json.dumps(self.frames).encode(), mtime=0)).decode()
 
 
-def stepper(analysis: Analysis) -> Stepper:
-    outcomes, view = outcomes_of(analysis.fit), fits.view_of(analysis.fit)
+def stepper(analysis: Analysis, outcomes: Outcomes) -> Stepper:
+    view = fits.view_of(outcomes)
     (kind, shown), words = _shown(analysis, outcomes, view), _words(analysis, outcomes)
     steps = [
         {"period": replace(view, period=view.times[at]).when, "words": words[at], **content}

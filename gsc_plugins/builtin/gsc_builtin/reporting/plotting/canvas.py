@@ -8,7 +8,6 @@ import pandas as pd
 
 from gsc_builtin.reporting.display import figure, percent
 from gsc_builtin.reporting.wording.change import bounds
-from gsc_core.estimation.study import Study
 from gsc_core.panels import labels
 
 SIZE = (6.4, 4.0)
@@ -89,27 +88,6 @@ def mark_start(ax: Any, places: Any, start: int, anticipation: int = 0) -> None:
         ax.axvspan(first, edge, color="black", alpha=0.09, linewidth=0, label="anticipation")
 
 
-def mark_off(ax: Any, places: Any, off: Any) -> None:
-    """Shade the periods in which the treatment is off again."""
-    edges = np.r_[places[0], (places[1:] + places[:-1]) / 2, places[-1]]
-    changes = np.flatnonzero(np.diff(off, prepend=False, append=False)).reshape(-1, 2)
-    for number, ends in enumerate(edges[changes]):
-        label = "" if number else "treatment off"
-        ax.axvspan(*ends, color=COLORS[4], alpha=0.14, linewidth=0, label=label)
-
-
-def over_time(ax: Any, study: Study) -> Any:
-    """An axis of the study's periods with its start marked. Returns their places."""
-    places = time_axis(ax, study.times)
-    mark_start(ax, places, study.start, study.anticipation)
-    return places
-
-
-def dots(places: Any) -> dict[str, Any]:
-    """Markers for a line, unless they would run together."""
-    return {"marker": "o", "markersize": 3} if len(places) <= 45 else {}
-
-
 def reach(ax: Any, lower: Any, upper: Any) -> tuple[Any, Any]:
     """Widen the view to the finite bounds, and put the infinite ones at its edge."""
     lower, upper = np.asarray(lower, dtype=float), np.asarray(upper, dtype=float)
@@ -125,13 +103,25 @@ def reach(ax: Any, lower: Any, upper: Any) -> tuple[Any, Any]:
 
 
 def band(ax: Any, places: Any, lower: Any, upper: Any, color: str, label: str) -> None:
-    """Shade between bounds, after the lines are drawn. An open side runs to the edge."""
-    lower, upper = reach(ax, lower, upper)
-    style = {"color": color, "alpha": 0.22, "label": label}
-    if len(places) == 1:
-        ax.vlines(places, lower, upper, linewidth=8, **style)
-    else:
-        ax.fill_between(places, lower, upper, linewidth=0, **style)
+    """Shade between bounds, after the lines are drawn. An open side runs to the edge.
+
+    The shade stops where the bounds are NaN, and a place with no neighbour gets a bar.
+    """
+    places, (lower, upper) = np.asarray(places), reach(ax, lower, upper)
+    style, lone = {"color": color, "alpha": 0.22}, alone(lower)
+    if joined := (~np.isnan(lower) & ~lone).any():
+        ax.fill_between(places, lower, upper, linewidth=0, label=label, **style)
+    if lone.any():
+        bars = places[lone], lower[lone], upper[lone]
+        ax.vlines(
+            *bars, linewidth=min(8, 240 / len(places)), label="" if joined else label, **style
+        )
+
+
+def alone(values: Any) -> Any:
+    """Which values have a gap or an end on both sides, so that no line would show them."""
+    known = np.pad(~np.isnan(np.asarray(values, dtype=float)), 1)
+    return known[1:-1] & ~known[:-2] & ~known[2:]
 
 
 def level(result: Any) -> str:
@@ -144,7 +134,7 @@ def average(ax: Any, places: Any, row: pd.Series, bounded: bool) -> None:
     """A line at the average effect, whose figures the legend gives."""
     effect, lower, upper = row[["effect", "lower", "upper"]]
     name = f"average {figure(effect)}" + f" ({bounds(lower, upper, effect)})" * bounded
-    style = {"color": COLORS[0], "linewidth": 1.2, "label": name.replace("-", "−")}
+    style = {"color": COLORS[0], "linewidth": 1.2, "zorder": 3.5, "label": name.replace("-", "−")}
     ax.plot(places[[0, -1]], [effect] * 2, **style)
 
 
@@ -170,8 +160,9 @@ def heading(ax: Any, title: str) -> Any:
     style = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "borderaxespad": 0.1}
     style |= {"frameon": False, "fontsize": "small", "columnspacing": 1.2, "handletextpad": 0.5}
     handles, names = ax.get_legend_handles_labels()
-    # What was only shaded comes after what was measured.
-    entries = sorted(zip(handles, names, strict=True), key=lambda one: one[1] == "anticipation")
+    # What is only shaded or remarked comes after what was measured.
+    last = ("anticipation", "treatment off", "running means")
+    entries = sorted(zip(handles, names, strict=True), key=lambda one: one[1].startswith(last))
     for columns in range(len(entries), 0, -1):
         legend = ax.legend(*zip(*entries, strict=True), ncols=columns, **style)
         wide, high = legend.get_window_extent().size * 72 / ax.figure.dpi

@@ -1,11 +1,11 @@
-"""Plots of signed effects with their bands: over time, by part, and among the placebos."""
+"""Plots of signed effects with their bands: over time, and by part."""
 
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from gsc_builtin.reporting.display import counted
+from gsc_builtin.reporting.outcomes import Calendar
 from gsc_builtin.reporting.plotting import canvas
 from gsc_builtin.reporting.plotting.canvas import (
     COLORS,
@@ -20,20 +20,19 @@ from gsc_builtin.reporting.plotting.canvas import (
 )
 from gsc_builtin.reporting.plotting.events import event_study
 from gsc_builtin.reporting.plotting.painters import curves, heatmap
+from gsc_builtin.reporting.plotting.placebos import placebos as placebos
+from gsc_builtin.reporting.plotting.timeline import Timeline
 from gsc_builtin.reporting.wording.effects import EffectWords
 from gsc_builtin.reporting.wording.parts import PartWords, part_labels
 from gsc_core.errors import DataError, choose
 from gsc_core.estimation.direction import quantity
-from gsc_core.estimation.fit import Fit
 from gsc_core.estimation.result import basis_of
 from gsc_core.inference.effects import Effects
 from gsc_core.inference.event_study import PooledEffects
 from gsc_core.inference.parts import PartEffects
-from gsc_core.inference.placebos import Placebos, placebo_in_space
 
 TALL = 5.4  # inches, for the paths above their difference
 _MOST_PARTS = 15
-_MOST_POINTS = 10_000  # of the placebos, beyond which a file holds them as pixels
 
 
 def effects(result: Effects | PooledEffects, *, kind: str | None = None, ax: Any = None) -> Any:
@@ -104,66 +103,46 @@ def _measured(result: Effects) -> str:
     return EffectWords(result).what().removeprefix("the ")
 
 
-def _over_time(ax: Any, result: Effects) -> tuple[Any, pd.DataFrame]:
-    """The axis of all periods, their places on it, and a row for each of the result's numbers.
-
-    The rows take in the carry-over, and are NaN where the unit is not observed, so lines break.
-    """
+def _over_time(ax: Any, result: Effects) -> tuple[Timeline, pd.DataFrame]:
+    """The axis of time, and the result's numbers by period, with those of any carry-over."""
     design, later = basis_of(result).design, basis_of(result).carryover
-    schedule, unit = design.schedule, design.first.study.treated
     rows = result.paths.join(result.table[["lower", "upper"]])
     if later is not None:
         rows = pd.concat([rows, later.table.rename(columns={"effect": "difference"})[rows.columns]])
-    kept = np.concatenate([one.kept for one in design.every_cohort])
-    shown = slice(kept.min(), kept.max() + 1)
-    times = schedule.panel.times[shown]
-    places = canvas.time_axis(ax, times)
-    canvas.mark_start(ax, places, schedule.starts[unit] - shown.start, schedule.anticipation)
-    if later is not None:
-        canvas.mark_off(ax, places, schedule.off[unit][shown])
-    return places, rows.reindex(times).assign(treated=times.isin(result.table.index))
+    return Timeline(ax, Calendar.by_period(design, carryover=True)).mark_start(), rows
 
 
 def _paths(ax: Any, result: Effects) -> None:
     """The band holds the values without treatment that the effect's interval allows."""
-    places, rows = _over_time(ax, result)
-    # An observation between two gaps has no line to show it.
-    gaps = {"marker": "."} if rows["observed"].isna().any() else {}
-    ax.plot(places, rows["observed"], label="observed", **OBSERVED, **gaps)
+    timeline, rows = _over_time(ax, result)
+    timeline.line(rows["observed"], label="observed", **OBSERVED)
     name = "synthetic, less its bias" if result.method == "t-test" else "synthetic"
-    ax.plot(places, rows["synthetic"], label=name, **SYNTHETIC, **gaps)
+    timeline.line(rows["synthetic"], label=name, **SYNTHETIC)
     if _bounded(result.table):
+        rows = rows.dropna(subset="lower")
         low, high = (rows["observed"] - rows[side] for side in ("upper", "lower"))
-        _band(ax, places, low, high, COLORS[1], f"{canvas.level(result)} band without treatment")
+        timeline.band(low, high, COLORS[1], f"{canvas.level(result)} band without treatment")
     elif result.method != "t-test":
         canvas.remark(ax, f"too few donors for a {canvas.level(result)} band")
     canvas.label_y(ax, _measured(result))
 
 
 def _effect(ax: Any, result: Effects) -> None:
-    (places, rows), average = _over_time(ax, result), result.average
-    after, level = places[rows["treated"]], canvas.level(result)
+    (timeline, rows), average = _over_time(ax, result), result.average
+    treated, level = result.table.index, canvas.level(result)
     ax.axhline(0, **GUIDE)
-    ax.plot(places, rows["difference"], **OBSERVED, **canvas.dots(places))
+    timeline.line(rows["difference"], dots=True, **OBSERVED)
     reached = result.method == "t-test" or EffectWords(result).reached
-    canvas.average(ax, after, average, reached)
+    canvas.average(ax, timeline.places.reindex(treated).to_numpy(), average, reached)
     if not reached:
         canvas.remark(ax, f"too few donors for a {level} band")
     elif result.method == "t-test":
-        lower, upper = (np.full(len(after), average[side]) for side in ("lower", "upper"))
-        band(ax, after, lower, upper, COLORS[0], f"its {level} interval (t-test)")
+        lower, upper = (pd.Series(average[side], treated) for side in ("lower", "upper"))
+        timeline.band(lower, upper, COLORS[0], f"its {level} interval (t-test)")
     else:
-        _band(ax, places, rows["lower"], rows["upper"], COLORS[0], f"{level} band, by period")
+        rows = rows.dropna(subset="lower")
+        timeline.band(rows["lower"], rows["upper"], COLORS[0], f"{level} band, by period")
     canvas.label_y(ax, DIFFERENCE if EffectWords(result).signed else DISTANCE)
-
-
-def _band(ax: Any, places: Any, lower: pd.Series, upper: pd.Series, color: str, name: str) -> None:
-    """In pieces, one for each run of periods that have bounds."""
-    known = np.flatnonzero(lower.notna())
-    for run in np.split(known, np.flatnonzero(np.diff(known) > 1) + 1):
-        band(
-            ax, places[run], lower.iloc[run], upper.iloc[run], color, name * int(run[0] == known[0])
-        )
 
 
 def effects_by_part(result: PartEffects, *, ax: Any = None) -> Any:
@@ -247,73 +226,3 @@ def _listed(ax: Any, table: pd.DataFrame, name: str) -> None:
     ax.set_yticks(rows, map(canvas.short, table.index), fontsize="small")
     ax.set(ylim=(len(table) - 0.4, -0.6), ylabel=text(table.index.name))
     ax.locator_params(axis="x", nbins=5)
-
-
-def placebos(result: Effects | Placebos | Fit, *, ax: Any = None) -> Any:
-    """The treated unit among the donors, each fitted as if it had been treated.
-
-    A placebo far from the others runs off the axis, and the legend counts it.
-
-    Parameters
-    ----------
-    result : Effects, Placebos or Fit
-        A result of `effects` gives signed paths (tables: `result.paths`, `result.placebos`). One
-        of `placebo_in_space`, or a fit, gives distances (`result.distances`).
-    ax : matplotlib.axes.Axes, optional
-        By default, those of a new figure.
-
-    Returns
-    -------
-    matplotlib.figure.Figure
-
-    Raises
-    ------
-    DataError
-        If the result has no placebos, or is that of a staggered study.
-
-    Examples
-    --------
-    >>> import gsc_core as gsc
-    >>> study = gsc.simulate("euclidean", rng=0)
-    >>> fit = gsc.fit(study.panel, study.treated, study.start)
-    >>> figure = gsc.plot.placebos(gsc.effects(fit))
-    """
-    if isinstance(result, PooledEffects):
-        raise DataError("For a staggered study's placebos, give its fit to gsc.plot.event_study.")
-    if isinstance(result, Effects):
-        if result.placebos.empty:
-            raise DataError(
-                "This result has no placebos. They need two or more donors, and "
-                "gsc.effects(fit, method='placebo')."
-            )
-        fitted, signed = basis_of(result).fitted, EffectWords(result).signed
-        own, others = result.paths["difference"], result.placebos
-        what = f"{_measured(result)}: {DIFFERENCE}" if signed else DISTANCE
-    else:
-        result = result if isinstance(result, Placebos) else placebo_in_space(result)
-        fitted, signed, what = basis_of(result), False, DISTANCE
-        own, others = result.distances.iloc[:, 0], result.distances.iloc[:, 1:]
-    ax = canvas.axes(ax)
-    places = canvas.over_time(ax, fitted.study)
-    if signed:
-        ax.axhline(0, **GUIDE, zorder=2.1)
-    lines = ax.plot(
-        places, others, color="0.75", linewidth=0.8, rasterized=others.size > _MOST_POINTS
-    )
-    ax.plot(places, own, color=COLORS[1], linewidth=2, label=canvas.short(fitted.name))
-    shown = _usual(others.abs().max().to_numpy(), own.abs().max())
-    seen = np.concatenate([own, others.loc[:, shown].to_numpy().ravel(), [0]])
-    seen = seen[~np.isnan(seen)]
-    margin = 0.05 * (np.ptp(seen) or 1)
-    ax.set_ylim(seen.min() - margin if signed else 0, seen.max() + margin)
-    bottom, top = ax.get_ylim()
-    off = int(((others < bottom) | (others > top)).any().sum())
-    cut = f" ({off} {'runs' if off == 1 else 'run'} off the axis)" * (off > 0)
-    lines[0].set_label(f"each donor, as if treated{cut}")
-    canvas.label_y(ax, what)
-    return heading(ax, text(f"{fitted.name} among {counted(others.shape[1], 'placebo')}"))
-
-
-def _usual(sizes: Any, own: float) -> Any:
-    """Which placebos set the axis: those within twice the treated unit or the upper quartile."""
-    return sizes <= 2 * max(own, np.quantile(sizes, 0.75, method="lower"))

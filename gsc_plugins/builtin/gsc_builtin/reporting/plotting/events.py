@@ -6,15 +6,18 @@ import numpy as np
 import pandas as pd
 
 from gsc_builtin.reporting.display import counted
-from gsc_builtin.reporting.outcomes import EVENT_TIME
+from gsc_builtin.reporting.outcomes import Calendar
 from gsc_builtin.reporting.plotting import canvas
 from gsc_builtin.reporting.plotting.canvas import COLORS, GUIDE, heading
+from gsc_builtin.reporting.plotting.timeline import Timeline
 from gsc_builtin.reporting.wording.pooled import PooledWords
 from gsc_core.errors import DataError
 from gsc_core.estimation.design import Design
 from gsc_core.estimation.result import basis_of
 from gsc_core.inference.event_study import PooledEffects
 from gsc_core.inference.staggered import StaggeredFit
+
+_MOST_BARS = 80  # of intervals, beyond which they are a band
 
 
 def event_study(result: StaggeredFit | PooledEffects, *, ax: Any = None) -> Any:
@@ -53,8 +56,8 @@ def event_study(result: StaggeredFit | PooledEffects, *, ax: Any = None) -> Any:
     if isinstance(result, StaggeredFit):
         _among_draws(ax, result, design := basis_of(result).design)
     else:
-        _event_axis(ax, result.table.index, design := basis_of(result).design)
-        _with_intervals(ax, result, result.table.index[0])
+        design = basis_of(result).design
+        _with_intervals(_event_axis(ax, result.table.index, design), result)
     return heading(ax, f"Event study of {counted(len(design.fits), 'treated unit')}")
 
 
@@ -63,27 +66,23 @@ def carryover(result: PooledEffects, *, ax: Any = None) -> Any:
     ax, later = canvas.axes(ax), basis_of(result).carryover
     assert isinstance(later, PooledEffects)
     times = pd.RangeIndex(1, result.carryover.index[-1] + 1, name="time since treatment was on")
-    canvas.time_axis(ax, times)
     ax.axhline(0, **GUIDE)
-    _with_intervals(ax, later, first=1)
+    _with_intervals(Timeline(ax, Calendar(times, 0, 0)), later)
     return heading(ax, f"Carry-over in {counted(len(basis_of(later).design.fits), 'treated unit')}")
 
 
-def _event_axis(ax: Any, times: pd.Index, design: Design) -> None:
-    anticipation = design.first.study.anticipation
-    first = min(times[0], -anticipation - 1)
-    every = pd.RangeIndex(first, times[-1] + 1, name=EVENT_TIME)
-    canvas.mark_start(ax, canvas.time_axis(ax, every), -first, anticipation)
+def _event_axis(ax: Any, times: pd.Index, design: Design) -> Timeline:
+    timeline = Timeline(ax, Calendar.by_event_time(design, times)).mark_start()
     ax.axhline(0, **GUIDE)
+    return timeline
 
 
 def _among_draws(ax: Any, result: StaggeredFit, design: Design) -> None:
     table = result.by_event_time
-    _event_axis(ax, table.index, design)
-    ax.plot(table.index, table["effect"], "o-", color="black", markersize=4, label="treated units")
+    timeline = _event_axis(ax, table.index, design)
+    timeline.line(table["effect"], dots=True, color="black", label="treated units")
     if result.p_value is not None:
-        low, high = table["placebo_low"], table["placebo_high"]
-        canvas.band(ax, table.index, low, high, COLORS[5], "90% of placebos")
+        timeline.band(table["placebo_low"], table["placebo_high"], COLORS[5], "90% of placebos")
     study = design.first.study
     what = f"mean {canvas.DISTANCE}"
     if result.averaged == "signed":
@@ -92,17 +91,23 @@ def _among_draws(ax: Any, result: StaggeredFit, design: Design) -> None:
     canvas.label_y(ax, f"{study.panel.outcome}: {what}")
 
 
-def _with_intervals(ax: Any, result: PooledEffects, first: int) -> None:
-    """The rows from the time `first`."""
-    table, words, level = result.table.loc[first:], PooledWords(result), canvas.level(result)
+def _with_intervals(timeline: Timeline, result: PooledEffects) -> None:
+    """The rows that lie on the timeline: as points with bars, or if many as lines with a band."""
+    ax, words, level = timeline.ax, PooledWords(result), canvas.level(result)
+    table = result.table.loc[timeline.places.index[0] :]
     early, late = table[table.index < 0], table[table.index >= 0]
+    many, name = len(table) > _MOST_BARS, "effect" if words.signed else "distance"
     dots = {"color": "black", "markersize": 4.5 if len(table) <= 45 else 2.5, "zorder": 3}
-    if len(early):
-        ax.plot(early["effect"], "o", markerfacecolor="white", label="forecast error", **dots)
-    ax.plot(late["effect"], "o", label="effect" if words.signed else "distance", **dots)
+    for rows, label, color in ((early, "forecast error", "white"), (late, name, "black")):
+        if len(rows) and many:
+            timeline.line(rows["effect"], color="black" if rows is late else "0.5", label=label)
+        elif len(rows):
+            ax.plot(rows["effect"], "o", markerfacecolor=color, label=label, **dots)
     canvas.average(ax, late.index, result.average, words.reaches(basis_of(result).overall))
     reached = np.array([words.reaches(row) for row in basis_of(result).rows[-len(table) :]])
-    if len(shown := table[reached]):
+    if len(shown := table[reached]) and many:
+        timeline.band(shown["lower"], shown["upper"], COLORS[0], f"{level} interval")
+    elif len(shown):
         style = {"color": COLORS[0], "alpha": 0.35, "linewidth": min(6, 180 / len(table))}
         ends = canvas.reach(ax, shown["lower"], shown["upper"])
         ax.vlines(shown.index, *ends, label=f"{level} interval", **style)

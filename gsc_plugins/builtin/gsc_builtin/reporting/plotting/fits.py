@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from gsc_builtin.reporting.display import percent
-from gsc_builtin.reporting.outcomes import Calendar, outcomes_of
+from gsc_builtin.reporting.outcomes import Calendar, Outcomes, outcomes_of
 from gsc_builtin.reporting.plotting import canvas
 from gsc_builtin.reporting.plotting.canvas import COLORS, heading, text
 from gsc_builtin.reporting.plotting.painters import View, paths
@@ -153,7 +153,12 @@ def kinds(fit: Fit | StaggeredFit) -> list[str]:
 
 
 def outcomes(
-    fit: Fit | StaggeredFit, period: Any = None, *, kind: str | None = None, ax: Any = None
+    fit: Fit | StaggeredFit,
+    period: Any = None,
+    *,
+    kind: str | None = None,
+    ax: Any = None,
+    unit_weights: Any = None,
 ) -> Any:
     """Observed against synthetic, as the space draws it. Table: `fit.direction()`.
 
@@ -169,6 +174,8 @@ def outcomes(
         One of `kinds(fit)`, by default the first.
     ax : matplotlib.axes.Axes, optional
         By default, those of a new figure.
+    unit_weights : Series or mapping, optional
+        How much each treated unit counts in the means, as in `effects`.
 
     Returns
     -------
@@ -196,13 +203,12 @@ def outcomes(
         raise DataError(f"The space {space.name!r} cannot draw its points. Plot the distances.")
     kind = kind or next(iter(painters))
     choose("kind", kind, painters)
-    view, ax = view_of(fit, period), canvas.axes(ax)
+    view, ax = view_of(outcomes_of(fit, unit_weights), period), canvas.axes(ax)
     painters[kind](ax, view)
     return ax.figure
 
 
-def view_of(fit: Fit | StaggeredFit, period: Any = None) -> View:
-    found = outcomes_of(fit)
+def view_of(found: Outcomes, period: Any = None) -> View:
     fitted, times = found.design.first, found.times
     if found.pooled and period is not None and period not in times:
         raise DataError(

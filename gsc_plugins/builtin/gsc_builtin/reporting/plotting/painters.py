@@ -182,7 +182,7 @@ def paths(ax: Any, view: View) -> None:
     most = sizes.nlargest(len(COLORS) if len(sizes) <= len(COLORS) else 4).index
     shown = [name for name in sizes.index if name in most]
     for name, color in zip(shown, COLORS, strict=False):
-        tint = {"color": color} if len(shown) > 1 else {}
+        tint: dict[str, Any] = {"color": color} if len(shown) > 1 else {}
         label = short(name) if tint else None
         timeline.line(sides["observed"][name].set_axis(view.times), label=label, **OBSERVED | tint)
         timeline.line(sides["synthetic"][name].set_axis(view.times), **SYNTHETIC | tint)

@@ -26,24 +26,36 @@ class Timeline:
         self.explained = False
 
     def mark_start(self) -> "Timeline":
-        _, start, anticipation = self.calendar
-        canvas.mark_start(self.ax, self.places.to_numpy(), start, anticipation)
+        """Mark the start, and shade any periods in which the treatment is off again."""
+        places, (_, start, anticipation, off) = self.places.to_numpy(), self.calendar
+        canvas.mark_start(self.ax, places, start, anticipation)
+        if off is not None:
+            edges = np.r_[places[0], (places[1:] + places[:-1]) / 2, places[-1]]
+            changes = np.flatnonzero(np.diff(off, prepend=False, append=False)).reshape(-1, 2)
+            for number, ends in enumerate(edges[changes]):
+                label = "" if number else "treatment off"
+                self.ax.axvspan(*ends, color=canvas.COLORS[4], alpha=0.14, linewidth=0, label=label)
         return self
 
     def spread(self, values: Any) -> tuple[Any, Any]:
         """The places from the first of the values to the last, and the values with NaN between."""
-        first, last = self.places.index.get_indexer(values.index[[0, -1]])
-        places = self.places.iloc[first : last + 1]
+        at = self.places.index.get_indexer(values.index)
+        places = self.places.iloc[at.min() : at.max() + 1]
         return places.to_numpy(), values.reindex(places.index)
 
-    def line(self, values: pd.Series, dots: bool = False, **style: Any) -> None:
-        """With `dots`, each value has a marker. One that has no neighbour always has."""
+    def line(self, values: pd.Series, dots: bool = False, raw: bool = True, **style: Any) -> None:
+        """Draw a series. A value that has no neighbour gets a marker.
+
+        Args:
+            dots: whether all values get one, unless they would run together.
+            raw: whether a crowded plot shows the values faintly behind their running mean.
+        """
         places, values = self.spread(values)
-        if self.window > 1:
+        if self.window > 1 and raw:
             faint = {"color": style["color"], "linewidth": 0.4, "alpha": 0.25}
             self.ax.plot(places, values, **faint)
-            values = self.smoothed(values)
-        marked = _alone(values) | (dots and len(self.places) <= DOTTED)
+        values = self.smoothed(values)
+        marked = canvas.alone(values) | (dots and len(self.places) <= DOTTED)
         markers = {"marker": "o", "markersize": 3, "markevery": marked} if marked.any() else {}
         self.ax.plot(places, values, **markers | style)
 
@@ -51,29 +63,21 @@ class Timeline:
         """Shade between bounds, after the lines are drawn. An open side runs to the edge."""
         places, bounds = self.spread(pd.concat([lower, upper], axis=1))
         low, high = canvas.reach(self.ax, *bounds.to_numpy(dtype=float).T)
-        if self.window > 1:
-            low, high = self.smoothed(pd.DataFrame({0: low, 1: high}, bounds.index)).to_numpy().T
-        style, alone = {"color": color, "alpha": 0.22}, _alone(low)
-        if joined := (~np.isnan(low) & ~alone).any():
-            self.ax.fill_between(places, low, high, linewidth=0, label=label, **style)
-        if alone.any():
-            bars = places[alone], low[alone], high[alone]
-            self.ax.vlines(*bars, linewidth=8, label=None if joined else label, **style)
+        bounds = self.smoothed(pd.DataFrame({"low": low, "high": high}, bounds.index))
+        canvas.band(self.ax, places, bounds["low"], bounds["high"], color, label)
 
     def smoothed(self, values: Any) -> Any:
-        """Running means, in a crowded plot. None reaches across the start, or fills a gap."""
+        """Running means, in a crowded plot. None fills a gap, or mixes treated with untreated."""
         if self.window == 1:
             return values
         if not self.explained:
-            canvas.remark(self.ax, f"means of {self.window} periods")
+            canvas.remark(self.ax, f"running means of {self.window} periods")
             self.explained = True
-        treated = self.places.index.get_indexer(values.index) >= self.calendar.start
-        sides = (values[~treated], values[treated])
-        means = [side.rolling(self.window, center=True, min_periods=1).mean() for side in sides]
+        on = np.arange(len(self.places)) >= self.calendar.start
+        on = on if self.calendar.off is None else on & ~self.calendar.off
+        spells = np.cumsum(np.diff(on, prepend=False))[self.places.index.get_indexer(values.index)]
+        means = [
+            spell.rolling(self.window, center=True, min_periods=1).mean()
+            for _, spell in values.groupby(spells)
+        ]
         return pd.concat(means).where(values.notna())
-
-
-def _alone(values: Any) -> Any:
-    """Which values have a gap or an end on both sides, so that no line would show them."""
-    known = np.pad(~np.isnan(np.asarray(values, dtype=float)), 1)
-    return known[1:-1] & ~known[:-2] & ~known[2:]
