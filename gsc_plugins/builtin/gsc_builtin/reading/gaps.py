@@ -90,7 +90,8 @@ class GapHandler:
         unread = rows.keep(rows=rows.chosen & ~observed.ravel()[cell])
         begun = np.unique(unread.cell()[self.builder.present(unread)])
         names = listing(map(rows.name, begun[:5]), len(begun))
-        note = f"These cells have only some of their data, and are gaps as a whole: {names}."
+        lacking = "a part or their treatment" if rows.columns.treatment is not None else "a part"
+        note = f"These cells have values, but lack {lacking}, so they are gaps as a whole: {names}."
         left_out.add("part_filled", len(begun), note)
 
     def treated(self, rows: Rows) -> list[int]:
