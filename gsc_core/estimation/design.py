@@ -4,7 +4,7 @@ One treated unit is the case of one cohort with one fit, so every tool can work 
 """
 
 import numbers
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -13,12 +13,11 @@ import numpy as np
 import pandas as pd
 
 from gsc_core.errors import DataError, argument, listing
-from gsc_core.estimation.covariates import Covariate
 from gsc_core.estimation.fitted import Fitted
 from gsc_core.estimation.refits import Paths
 from gsc_core.estimation.schedule import LeftOut, Schedule
 from gsc_core.estimation.study import Study
-from gsc_core.geometry.stacks import Array, flatten, lengths, merge, split
+from gsc_core.geometry.stacks import Array
 from gsc_core.panels.labels import natural, position, text
 
 DROWNED = 1e9  # the most that a covariate may outweigh the outcome: weights err by 1e-2 at 1e11
@@ -117,11 +116,11 @@ class Design:
         """By treated unit; None if all count alike."""
         if self.cohorts[0].unit_weights is None:
             return None
-        sizes = {
-            u: size for one in self.cohorts for u, size in zip(one.units, one.sizes, strict=True)
-        }
+        sizes = np.zeros(len(self.schedule.panel.units))
+        for cohort in self.cohorts:
+            sizes[cohort.units] = cohort.sizes
         names = self.schedule.panel.units[self.treated]
-        return pd.Series([sizes[unit] for unit in self.treated], names, name="unit_weight")
+        return pd.Series(sizes[self.treated], names, name="unit_weight")
 
     def by_unit(self) -> dict[int, "Design"]:
         """Each treated unit's part, for as long as its first pool lasts."""
@@ -129,9 +128,9 @@ class Design:
         for cohort in (one for one in self.every_cohort if one.opens):
             for fitted in cohort.fits:
                 own = found[fitted.study.treated]
-                (own.carryover if own.cohorts else own.cohorts).append(
-                    replace(cohort, fits=[fitted])
-                )
+                # A unit's first cohort is its effect's, and any second its carry-over's.
+                into = own.carryover if own.cohorts else own.cohorts
+                into.append(replace(cohort, fits=[fitted]))
         for one in self.left_out:
             if one.treated in found:
                 found[one.treated].left_out.append(one)
@@ -224,37 +223,16 @@ def _in_order(study: Study, units: Array) -> Array:
     return units[np.lexsort(steps[::-1])]
 
 
-def unit_effects(study: Study, units: Sequence[int] | Array, paths: Paths) -> Array:
-    """Units × periods × K: the signed difference in a flat space, else the distance."""
-    if study.panel.geometry.flat:
-        return split(flatten(merge(study.outcomes[units] - paths.synthetic)), len(units))
-    return paths.distances[..., None]
-
-
-def shown(effects: Array) -> Array:
-    """A number keeps its sign, and a vector is shown by its length."""
-    return effects[:, 0] if effects.shape[1] == 1 else lengths(effects)
-
-
 def run(study: Study) -> Fitted:
-    require_balance(study)
-    return Fitted.of(study)
-
-
-def describe_dominance(study: Study, covariate: Covariate, ratio: float) -> str:
-    eta = covariate.eta_on(study.train)
-    auto = f", and {argument(eta='auto')} finds one whatever the units" * (not covariate.share)
-    return (
-        f"The squared distances of the covariate {covariate.name}, times its eta, are "
-        f"{ratio:.1g} times the outcome's. An eta of {eta / ratio:.1g} would give the two an "
-        f"equal say{auto}."
-    )
-
-
-def require_balance(study: Study) -> None:
+    """Fit the study, unless a covariate would drown its outcome."""
     for covariate, ratio in study.dominance:
         if ratio > DROWNED:
+            eta = covariate.eta_on(study.train)
+            auto = f", and {argument(eta='auto')} finds one whatever the units"
             raise DataError(
-                f"{describe_dominance(study, covariate, ratio)} As it is, the outcome would be "
-                "lost in rounding. Lower eta, or rescale the covariate."
+                f"The squared distances of the covariate {covariate.name}, times its eta, are "
+                f"{ratio:.1g} times the outcome's. An eta of {eta / ratio:.1g} would give the two "
+                f"an equal say{auto * (not covariate.share)}. As it is, the outcome would be lost "
+                "in rounding. Lower eta, or rescale the covariate."
             )
+    return Fitted.of(study)

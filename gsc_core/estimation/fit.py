@@ -25,7 +25,8 @@ from gsc_core.estimation.result import Result, basis_of, snapshot
 from gsc_core.estimation.schedule import Schedule
 from gsc_core.estimation.strict_json import strict
 from gsc_core.geometry.space import Geodesic, Space
-from gsc_core.panels.labels import several
+from gsc_core.geometry.stacks import frozen
+from gsc_core.panels.labels import several, text
 from gsc_core.panels.panel import Panel, Trajectory, data_of
 from gsc_core.panels.periods import find_period
 
@@ -59,7 +60,7 @@ class Fit(Result[Fitted]):
 
     @property
     def weights(self) -> pd.Series:
-        """The weight of every donor. They sum to one; only `Augmented` gives negative ones."""
+        """The weight of every donor. It is empty for an estimator that gives none."""
         return self._basis.weights
 
     @property
@@ -148,29 +149,122 @@ class Fit(Result[Fitted]):
     def effect_range(self, measure: Any = None) -> tuple[float, float]:
         """The lowest and highest average effect among weights that fit as well as these.
 
-        It is exact, and needs the plain estimator, flat spaces and a linear measure.
+        Parameters
+        ----------
+        measure : str or label, optional
+            A linear measure; by default the space's first.
+
+        Returns
+        -------
+        tuple of float
+            The exact lowest and highest effect. They are equal if the weights are unique.
+
+        Raises
+        ------
+        DataError
+            Unless the estimator is the plain one, the spaces are flat and the measure is linear.
+
+        Examples
+        --------
+        >>> import gsc_core as gsc
+        >>> paths = [[2, 3, 5, 9], [1, 2, 3, 4], [3, 4, 7, 8]]
+        >>> fit = gsc.fit(gsc.Panel(paths, "euclidean"), 0, start=3)
+        >>> [round(end, 6) for end in fit.effect_range()]
+        [3.0, 3.0]
         """
         found = effect_range(self._basis, measure)
         return found.lowest, found.highest
 
     def effect(self, period: Any) -> Geodesic:
-        """The geodesic from the synthetic control to the observed outcome."""
-        return Geodesic(self.space, self.synthetic[period], self.observed[period])
+        """The geodesic from the synthetic control to the observed outcome.
+
+        Parameters
+        ----------
+        period : label
+            Any in which the unit is observed, those of the carry-over included.
+
+        Returns
+        -------
+        Geodesic
+
+        Raises
+        ------
+        DataError
+            If the period is unknown, or missing for the unit or for all its donors.
+
+        Examples
+        --------
+        >>> import gsc_core as gsc
+        >>> paths = [[2, 3, 5, 9], [1, 2, 3, 4], [3, 4, 7, 8]]
+        >>> fit = gsc.fit(gsc.Panel(paths, "euclidean"), 0, start=3)
+        >>> round(fit.effect(3).length, 6)
+        3.0
+        """
+        fitted, at = self._locate(period)
+        return Geodesic(self.space, frozen(fitted.synthetic.view())[at], fitted.observed[at])
 
     def to_frame(self) -> pd.DataFrame:
-        """By period: the distance, and whether the unit was treated."""
+        """The distances as a table.
+
+        Returns
+        -------
+        DataFrame
+            By period: the `distance`, and whether the unit was `treated`.
+
+        Examples
+        --------
+        >>> import gsc_core as gsc
+        >>> paths = [[2, 3, 5, 9], [1, 2, 3, 4], [3, 4, 7, 8]]
+        >>> fit = gsc.fit(gsc.Panel(paths, "euclidean"), 0, start=3)
+        >>> fit.to_frame()["treated"].tolist()
+        [False, False, False, True]
+        """
         study = self._basis.study
         return self.distances.to_frame().assign(treated=np.arange(study.stop) >= study.start)
 
     def direction(self, period: Any = None) -> pd.DataFrame:
-        """Which parts of the outcome moved, and by how much, in one period or in all.
+        """Which parts of the outcome moved, and by how much.
 
-        A row is one period and one part (an age, a share, a quantile, an edge, a split), with
-        the columns `observed`, `synthetic` and their `difference`. An absent part counts as 0.
+        Parameters
+        ----------
+        period : label, optional
+            One period, as in `effect`; by default all those of `distances`.
+
+        Returns
+        -------
+        DataFrame
+            A row is one period and one part (an age, a share, a quantile, an edge, a split), with
+            the columns `observed`, `synthetic` and their `difference`. An absent part counts as 0.
+
+        Raises
+        ------
+        DataError
+            If the space names no parts, or the fit has no such period.
+
+        Examples
+        --------
+        >>> import gsc_core as gsc
+        >>> paths = [[2, 3, 5, 9], [1, 2, 3, 4], [3, 4, 7, 8]]
+        >>> fit = gsc.fit(gsc.Panel(paths, "euclidean"), 0, start=3)
+        >>> fit.direction(3)["difference"].round(6).tolist()
+        [3.0]
         """
-        times = self._basis.study.times
-        at = None if period is None else np.array([find_period(times, period)])
-        return direction(self._basis, at)
+        if period is None:
+            return direction(self._basis)
+        fitted, at = self._locate(period)
+        return direction(fitted, np.array([at]))
+
+    def _locate(self, period: Any) -> tuple[Fitted, int]:
+        """The fit that has this period, which may be the carry-over's, and its place there."""
+        design = design_of(self)
+        at = find_period(design.schedule.panel.times, period)
+        for cohort in design.every_cohort:
+            if at in cohort.kept:
+                return cohort.fits[0], int(cohort.kept.searchsorted(at))
+        raise DataError(
+            f"The fit for {self._basis.name} leaves out {text(period)}: that unit is not observed "
+            "in it, or none of its donors is, or the fit ends before."
+        )
 
 
 def fit(

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from gsc_core.errors import argument
+from gsc_core.errors import argument, listing
 from gsc_core.estimation.design import Design
 from gsc_core.estimation.diagnostic import Diagnostic
 from gsc_core.geometry.stacks import Array
@@ -44,17 +44,24 @@ def left_out(design: Design) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["unit", "role", "treated", "reason"])
 
 
-def missing_diagnostics(design: Design) -> Iterator[Diagnostic]:
-    names = design.schedule.panel.units
+def treated_left_out(design: Design) -> Iterator[Diagnostic]:
+    """These have their own sentence, since `fit_staggered` warns of them at once."""
     reasons: dict[str, list[str]] = {}
     for unit, treated, reason in design.left_out:
         if unit == treated:
-            reasons.setdefault(reason, []).append(text(names[unit]))
+            reasons.setdefault(reason, []).append(text(design.schedule.panel.units[unit]))
     for reason, units in reasons.items():
-        values = {"units": units, "reason": reason}
-        yield Diagnostic("treated_left_out", values, "The effect speaks for the others alone.")
+        message = f"These treated units have {reason}, and are left out: {listing(units)}."
+        remedy = "The effect speaks for the others alone."
+        yield Diagnostic("treated_left_out", {"units": units, "reason": reason}, remedy, message)
+
+
+def missing_diagnostics(design: Design) -> Iterator[Diagnostic]:
+    yield from treated_left_out(design)
+    yield from _filled_covariates(design)
     if design.schedule.panel.observed is None:
         return
+    names = design.schedule.panel.units
     if donors := sorted({unit for unit, treated, _ in design.left_out if unit != treated}):
         remedy = "A donor needs two observed periods to fit on, and one among the treated ones."
         yield Diagnostic("donors_left_out", {"units": list(map(text, names[donors]))}, remedy)
@@ -62,6 +69,19 @@ def missing_diagnostics(design: Design) -> Iterator[Diagnostic]:
         remedy = "They neither train the weights nor count in the effect."
         yield Diagnostic("periods_left_out", {"periods": periods}, remedy)
     yield from _weight_on_filled_cells(design)
+
+
+def _filled_covariates(design: Design) -> Iterator[Diagnostic]:
+    donors: dict[str, set[int]] = {}
+    for study in (cohort.study for cohort in design.cohorts):
+        for one in (one for one in study.covariates if one.panel.observed is not None):
+            seen = one.panel.seen[one.units[study.donors]][:, one.during(study.train)[0]]
+            donors.setdefault(one.name, set()).update(study.donors[~seen.all(axis=1)].tolist())
+    for name, units in donors.items():
+        if units:
+            names = list(map(text, design.schedule.panel.units[sorted(units)]))
+            remedy = "Its balance counts the filled values."
+            yield Diagnostic("covariate_filled", {"covariate": name, "units": names}, remedy)
 
 
 def _periods_left_out(design: Design) -> dict[str, list[str]]:

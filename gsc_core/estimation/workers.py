@@ -134,7 +134,38 @@ def replicate(
     rng: np.random.Generator | int | None = None,
     n_jobs: int = 1,
 ) -> list[Result]:
-    """Run `experiment(rng)` many times. Each run has its own stream, whatever `n_jobs` is."""
+    """Run `experiment(rng)` many times. Each run has its own stream, whatever `n_jobs` is.
+
+    Parameters
+    ----------
+    experiment : callable
+        A function of one `numpy.random.Generator`.
+    replications : int
+        The number of runs.
+    rng : numpy.random.Generator or int, optional
+        A generator or a seed, from which the streams are spawned.
+    n_jobs : int, default 1
+        The number of workers, or -1 for all.
+
+    Returns
+    -------
+    list
+        What each run returned, in order.
+
+    Raises
+    ------
+    DataError
+        If `replications` is not a positive whole number, or `n_jobs` is no number of workers.
+
+    Examples
+    --------
+    >>> import gsc_core as gsc
+    >>> def error(rng):
+    ...     study = gsc.simulate("euclidean", rng=rng)
+    ...     return gsc.fit(study.panel, study.treated, study.start).distances[study.start]
+    >>> gsc.replicate(error, 3, rng=0) == gsc.replicate(error, 3, rng=0)
+    True
+    """
     streams = np.random.default_rng(seed_or_generator(rng)).spawn(
         count("replications", replications)
     )

@@ -4,6 +4,7 @@ import math
 import numbers
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -37,8 +38,12 @@ def check_alpha(alpha: Any) -> Fraction:
     """The fraction that `alpha` stands for: in floats, 10 * (1 - 0.7) exceeds 3."""
     if not (isinstance(alpha, numbers.Real) and 0 < float(alpha) < 1):
         raise DataError(f"alpha must lie between 0 and 1, such as 0.1 for 90%, not {alpha!r}.")
-    value = Fraction(float(str(alpha)) if isinstance(alpha, np.floating) else float(alpha))
-    return value.limit_denominator(10**9) or value
+    return _fraction(float(str(alpha)) if isinstance(alpha, np.floating) else float(alpha))
+
+
+@lru_cache
+def _fraction(value: float) -> Fraction:
+    return Fraction(value).limit_denominator(10**9) or Fraction(value)
 
 
 def conformal_rank(scores: int, alpha: float) -> int:

@@ -1,6 +1,7 @@
 """`fit_staggered`: several treated units, each against its own synthetic control."""
 
 import math
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -9,14 +10,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gsc_core.errors import count
+from gsc_core.errors import GSCWarning, count
 from gsc_core.estimation.arguments import calendar_of, fit_design, settings
 from gsc_core.estimation.design import Design
 from gsc_core.estimation.diagnostic import Diagnostic
 from gsc_core.estimation.donor_pools import find_starts
 from gsc_core.estimation.fit import Fit
 from gsc_core.estimation.fit_diagnostics import fit_diagnostics
-from gsc_core.estimation.missing import filled_cells, left_out, missing_diagnostics
+from gsc_core.estimation.missing import (
+    filled_cells,
+    left_out,
+    missing_diagnostics,
+    treated_left_out,
+)
 from gsc_core.estimation.result import snapshot
 from gsc_core.estimation.schedule import Schedule
 from gsc_core.estimation.strict_json import FORMAT, strict
@@ -205,6 +211,8 @@ def fit_staggered(
     treated = find_starts(data, dict(data.starts if starts is None else starts))
     schedule = Schedule.of(data, treated, end, anticipation)
     design = fit_design(schedule, donors, covariates, eta, shared, n_jobs, calendar_of(data))
+    for one in treated_left_out(design):
+        warnings.warn(f"{one.message} {one.remedy}", GSCWarning, stacklevel=2)
     assignments = Assignments.of(design, draws, rng, n_jobs)
     if n_jobs != 1:
         _ = assignments.averages  # now, while the caller's cluster is sure to be there

@@ -60,17 +60,45 @@ def simulate(
     reference point μ[t]. Without noise and treatment, the treated unit is exactly the donors'
     Fréchet mean under `weights`, in every period.
 
-    Args:
-        space: a space or its name.
-        donors: their number, or their latent points.
-        pre, post: the numbers of periods before and from the start. Periods are 1, 2, ...
-        effect: the distance that treatment moves the outcome, or a function of the outcome.
-        noise: the scale of the perturbations.
-        weights: the true weights; by default drawn from Dirichlet(1). A dict or a Series may
-            name the donors.
-        reference: the points μ[t], repeated as needed; by default a cycle between two points.
-        pull: the paper's α, in (0, 1].
-        rng: a generator or a seed.
+    Parameters
+    ----------
+    space : Space or str
+        The space of the outcomes, or its name.
+    donors : int or sequence of points, default 10
+        Their number, or their latent points.
+    pre, post : int, default 30 and 5
+        The numbers of periods before and from the start. Periods are 1, 2, ...
+    effect : float or callable, default 0
+        The distance that treatment moves the outcome, or a function of the outcome.
+    noise : float, default 0.1
+        The scale of the perturbations.
+    weights : array_like, dict or Series, optional
+        The true weights; by default drawn from Dirichlet(1). A dict or a Series may name the
+        donors.
+    reference : sequence of points, optional
+        The points μ[t], repeated as needed; by default a cycle between two points.
+    pull : float, default 0.5
+        The paper's α, in (0, 1].
+    rng : numpy.random.Generator or int, optional
+        A generator or a seed.
+
+    Returns
+    -------
+    Simulation
+        The `panel`, its `treated` unit and `start`, and the true `weights` and `counterfactual`.
+
+    Raises
+    ------
+    DataError
+        If an argument is out of range, or the space has no room for the effect.
+
+    Examples
+    --------
+    >>> import gsc_core as gsc
+    >>> study = gsc.simulate("function", donors=3, effect=2, noise=0, rng=0)
+    >>> fit = gsc.fit(study.panel, study.treated, study.start)
+    >>> round(float(fit.distances[study.start]), 6)
+    2.0
     """
     space, rng = as_space(space), np.random.default_rng(seed_or_generator(rng))
     pre = count("pre", pre, least=2)

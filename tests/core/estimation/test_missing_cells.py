@@ -42,6 +42,9 @@ def test_a_period_that_the_treated_unit_lacks_is_as_if_nobody_had_it(walks):
     assert fit.start == fit.to_dict()["start"] == START
     assert codes(fit)["periods_left_out"]["periods"] == {"0": ["3", "12", "15"]}
     assert 3 not in fit.observed and 3 not in fit.to_frame().index
+    with pytest.raises(gsc.DataError, match="leaves out 15: that unit is not observed"):
+        fit.effect(15)
+    assert fit.effect(16).length == pytest.approx(cut.distances[16])
 
 
 def test_a_gap_is_interpolated_in_a_hole_and_held_beyond_the_ends():
@@ -96,7 +99,7 @@ TOOLS = {
 
 
 @pytest.mark.parametrize("tool", TOOLS.values(), ids=TOOLS)
-def test_no_tool_sees_what_a_missing_cell_held_or_the_order_of_the_units(walks, tool):
+def test_no_tool_sees_what_a_missing_cell_held(walks, tool):
     paths = np.stack([walks, walks[::-1]], axis=2)
     one, other = (without(paths, *GAPS, hidden=hidden) for hidden in (np.nan, 1e6))
     results = [tool(gsc.fit(panel, 0, START)) for panel in (one, other)]
@@ -145,7 +148,8 @@ def test_a_treated_unit_with_too_little_is_named_and_left_out(walks, gap, reason
     panel = without(walks, gap, np.s_[0, 15:])
     with pytest.raises(gsc.DataError, match=f"0 has {reason}"):
         gsc.fit(panel, 0, START, donors=range(2, 14))
-    study = gsc.fit_staggered(panel, {0: START, 1: 14}, draws=0)
+    with pytest.warns(gsc.GSCWarning, match=f"{reason}.*left out: 0"):
+        study = gsc.fit_staggered(panel, {0: START, 1: 14}, draws=0)
     assert list(study.fits) == [1]
     assert study.left_out.query("role == 'treated'")["unit"].tolist() == [0]
     for result in (study, gsc.effects(study)):
@@ -183,5 +187,6 @@ def test_a_covariate_may_have_gaps_too(walks):
     assert fits[0].balance["treated"].iloc[0] == pytest.approx(
         np.delete(other[0, :START], 3).mean()
     )
+    assert codes(fits[0])["covariate_filled"]["units"] == ["2"]
     with pytest.raises(gsc.DataError, match="no value to match before the start for 5"):
         gsc.fit(without(walks), 0, START, covariates=without(other, np.s_[5, :START]))

@@ -44,6 +44,7 @@ def test_later_periods_get_the_intervals_that_they_would_have_had(walks):
     pd.testing.assert_frame_equal(result.carryover, gsc.effects(later).table)
     pd.testing.assert_series_equal(fit.carryover["distance"], later.distances.loc[END + 1 :])
     assert list(result.to_dict()["carryover"]) == ["16", "17", "18", "19"]
+    assert fit.effect(18).length == pytest.approx(later.distances[18])
     assert "Carry-over" in result.summary()
 
 
@@ -59,7 +60,8 @@ def test_a_column_that_returns_to_zero_several_times(walks):
     planted[0, 10:], planted[1, 13:] = planted[0, 10:] + 2, planted[1, 13:] + 2
     for unit, periods in spells.items():
         planted[unit, periods] += 5
-    before, after = (gsc.fit_staggered(read(x, spells), draws=0) for x in (walks, planted))
+    with pytest.warns(gsc.GSCWarning, match="left out: 2"):
+        before, after = (gsc.fit_staggered(read(x, spells), draws=0) for x in (walks, planted))
     assert after.left_out["unit"].tolist() == [2]
     assert 2 not in after.weights.index
     assert after.effect - before.effect == pytest.approx(7)

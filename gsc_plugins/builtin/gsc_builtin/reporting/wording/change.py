@@ -57,7 +57,7 @@ def change(
         usually = "on weighted average "
     control = "their synthetic controls" if len(design.fits) > 1 else "its synthetic control"
     if measure.function is None:
-        before = times < -study.anticipation
+        before = times < -design.schedule.anticipation
         usual = np.average(paths["difference"][before], weights=sizes[before])
         return (
             f"{when}, {study.panel.outcome} in {subject(design)} lay {usually}{figure(effect)} "

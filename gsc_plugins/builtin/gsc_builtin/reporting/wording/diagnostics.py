@@ -174,7 +174,8 @@ def _filled_cells(cells: int, donors: int, weight_before: float, weight_after: f
 
 # A template is filled with the values as they are shown. A function is given them as they are.
 SENTENCES: dict[str, str | Callable[..., str]] = {
-    "treated_left_out": "These treated units have {reason}, and are left out: {units}.",
+    "covariate_filled": "The covariate {covariate} has gaps before the start, which were filled "
+    "for these donors: {units}.",
     "donors_left_out": "These donors have too few observations, and are left out of the fits "
     "that they cannot serve: {units}.",
     "periods_left_out": _periods_left_out,
