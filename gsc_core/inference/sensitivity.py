@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from gsc_core.errors import DataError, argument
+from gsc_core.estimation.calibration import calibrated
 from gsc_core.estimation.covariates import rescaled
 from gsc_core.estimation.design import run
 from gsc_core.estimation.fit import Fit, require_fit
@@ -121,7 +122,7 @@ def _name(metric: Any) -> str:
 
 
 def _under(study: Study, metric: Any) -> Study:
-    panel = panel_under(study.panel, metric)
+    panel = calibrated(panel_under(study.panel, metric), study.donors, study.pre)
     covariates = rescaled(study.covariates, panel, study.donors, study.pre)
     return replace(study, panel=panel, covariates=covariates)
 

@@ -5,15 +5,16 @@ Outcomes are units × periods × coordinates, and covariates units × periods ×
 coordinate has its own slopes, effects and factors, and a unit has one set of loadings for all.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 import gsc_core as gsc
 from gsc_core.toolkit import Array
 
-TOLERANCE = 1e-10  # of the outcome's spread: a step in x·β this small ends the iteration
+TOLERANCE = 1e-9  # of the residuals' length: a step in x·β this small ends the iteration
 MAX_STEPS = 10_000
+ROUGH_TOLERANCE, ROUGH_STEPS = 1e-3, 100
 NEGLIGIBLE = 1e-9  # of a variable's size: what is left below this is rounding error
 
 
@@ -58,8 +59,32 @@ class FactorModel:
 
 def fit_model(outcomes: Array, covariates: Array, rank: int) -> FactorModel:
     """Least squares on the donors. It has fewer factors if fewer explain everything."""
-    slopes = _slopes(outcomes, covariates, rank)
-    return _model(outcomes - covariates @ slopes, slopes, rank)
+    regression = _Regression(outcomes, covariates)
+    if not (rank and regression.scales.any()):
+        return regression.model(regression.two_way, rank)
+    # The loss is not convex, so start both from no factors and from no covariates.
+    starts = regression.two_way, np.zeros_like(regression.two_way)
+    ends = [regression.iterate(start, rank, TOLERANCE, MAX_STEPS) for start in starts]
+    slopes, settled = min(ends, key=lambda end: regression.loadings_under(end[0], rank)[1])
+    if not settled:
+        raise gsc.ConvergenceError(
+            f"The covariates' slopes did not settle beside {rank} factors, which can mimic them. "
+            "Give a lower rank, or leave out a covariate."
+        )
+    return regression.model(slopes, rank)
+
+
+def rough_models(outcomes: Array, covariates: Array, highest: int) -> list[FactorModel]:
+    """A model of each rank from 0, with slopes that are exact enough to choose among them."""
+    regression = _Regression(outcomes, covariates)
+    slopes, models = regression.two_way, []
+    if not regression.scales.any():
+        full = regression.model(slopes, highest)
+        return [replace(full, factors=full.factors[:rank]) for rank in range(highest + 1)]
+    for rank in range(highest + 1):
+        slopes, _ = regression.iterate(slopes, rank, ROUGH_TOLERANCE, ROUGH_STEPS)
+        models.append(regression.model(slopes, rank))
+    return models
 
 
 def within(values: Array) -> Array:
@@ -86,41 +111,50 @@ def _inverse(design: Array, size: float) -> Array:
     return (right[kept].T / values[kept]) @ left[:, kept].T
 
 
-def _model(net: Array, slopes: Array, rank: int) -> FactorModel:
-    rows = within(net).reshape(len(net), -1)
-    left, values, _ = np.linalg.svd(rows, full_matrices=False)
-    rank = min(rank, int(np.count_nonzero(values > 1e-13 * np.linalg.norm(net))))
-    # As sums over donors, the factors keep their precision in coordinates of any size.
-    factors = (left[:, :rank] / values[:rank]).T @ rows
-    return FactorModel(slopes, net.mean(axis=0), factors.reshape(rank, *net.shape[1:]))
+class _Regression:
+    """The slopes of the standardised covariates beside some factors.
 
+    They are found by turns: the loadings under the slopes, then the slopes beside those loadings.
+    """
 
-def _slopes(outcomes: Array, covariates: Array, rank: int) -> Array:
-    """Alternate between the loadings under the slopes, and the slopes beside those loadings."""
-    (x, scales), y = standardised(covariates), within(outcomes)
-    units, cells = len(y), y.shape[0] * y.shape[1]
-    if not scales.any():
-        return np.zeros((x.shape[2], y.shape[2]))
+    def __init__(self, outcomes: Array, covariates: Array) -> None:
+        self.outcomes, self.covariates = outcomes, covariates
+        (self.x, self.scales), self.y = standardised(covariates), within(outcomes)
+        self.two_way = self.beside(np.zeros((len(outcomes), 0)))
 
-    def beside(loadings: Array) -> Array:
+    def beside(self, loadings: Array) -> Array:
+        x, cells = self.x, self.y.shape[0] * self.y.shape[1]
         rest = x - np.tensordot(loadings, np.tensordot(loadings.T, x, 1), 1)
-        return _inverse(rest.reshape(cells, -1), 1.0) @ y.reshape(cells, -1)
+        return _inverse(rest.reshape(cells, x.shape[2]), 1.0) @ self.y.reshape(cells, -1)
 
-    def loadings_under(slopes: Array) -> tuple[Array, float]:
-        left, values, _ = np.linalg.svd((y - x @ slopes).reshape(units, -1), full_matrices=False)
+    def loadings_under(self, slopes: Array, rank: int) -> tuple[Array, float]:
+        """The loadings, and the sum of squares that they leave."""
+        left, values = _left_vectors((self.y - self.x @ slopes).reshape(len(self.y), -1))
         return left[:, :rank], float(values[rank:] @ values[rank:])
 
-    def settle(slopes: Array) -> Array:
-        for _ in range(MAX_STEPS):
-            slopes, last = beside(loadings_under(slopes)[0]), slopes
-            if np.linalg.norm(slopes - last) <= TOLERANCE * np.linalg.norm(y):
-                return slopes
-        raise gsc.ConvergenceError(
-            f"The covariates' slopes did not settle beside {rank} factors, which can mimic them. "
-            "Give a lower rank, or leave out a covariate."
-        )
+    def iterate(self, slopes: Array, rank: int, tolerance: float, steps: int) -> tuple[Array, bool]:
+        """The slopes, and whether they have settled."""
+        rounding = 1e-12 * np.linalg.norm(self.y)
+        for _ in range(steps):
+            loadings, squares = self.loadings_under(slopes, rank)
+            slopes, last = self.beside(loadings), slopes
+            if np.linalg.norm(slopes - last) <= tolerance * np.sqrt(squares) + rounding:
+                return slopes, True
+        return slopes, False
 
-    # The loss is not convex, so start both from no factors and from no covariates.
-    two_way = beside(np.zeros((units, 0)))
-    found = [settle(start) for start in (two_way, np.zeros_like(two_way))] if rank else [two_way]
-    return min(found, key=lambda slopes: loadings_under(slopes)[1]) * scales[:, None]
+    def model(self, slopes: Array, rank: int) -> FactorModel:
+        slopes = slopes * self.scales[:, None]
+        net = self.outcomes - self.covariates @ slopes
+        rows = within(net).reshape(len(net), -1)
+        left, values = _left_vectors(rows)
+        rank = min(rank, int(np.count_nonzero(values > 1e-13 * np.linalg.norm(net))))
+        # As sums over donors, the factors keep their precision in coordinates of any size.
+        factors = (left[:, :rank] / values[:rank]).T @ rows
+        return FactorModel(slopes, net.mean(axis=0), factors.reshape(rank, *net.shape[1:]))
+
+
+def _left_vectors(rows: Array) -> tuple[Array, Array]:
+    """The left singular vectors and the singular values. The right ones could be very long."""
+    if rows.shape[1] > 2 * len(rows):
+        rows = np.asarray(np.linalg.qr(rows.T, mode="r")).T
+    return np.linalg.svd(rows, full_matrices=False)[:2]

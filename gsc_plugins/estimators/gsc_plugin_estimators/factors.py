@@ -8,7 +8,7 @@ import numpy as np
 
 import gsc_core as gsc
 from gsc_core.toolkit import Array, Diagnostic, Estimate, StudyView, argument
-from gsc_plugin_estimators.factor_model import FactorModel, fit_model, standardised
+from gsc_plugin_estimators.factor_model import FactorModel, fit_model, rough_models, standardised
 from gsc_plugin_estimators.options import require_count
 
 HIGHEST_RANK = 5  # of those that cross-validation tries
@@ -51,14 +51,13 @@ class Factors:
         known = study.treated.reshape(len(train), -1)
         donors = study.donors.reshape(*shape[:2], -1)
         names, own, theirs = _regressors(study)
-        models = {rank: fit_model(donors, theirs, rank) for rank in self._ranks(donors, known)}
-        details: dict[str, Any] = {}
-        model = next(iter(models.values()))
-        if len(models) > 1:
-            errors = [one.held_out_error(known, own, train) for one in models.values()]
-            details["held_out_errors"] = dict(enumerate(errors))
-            enough = (1 + GAIN) * min(errors) + study.batch.resolution**2
-            model = models[int(np.argmax(np.array(errors) <= enough))]
+        rank, details = self._highest_rank(donors, known), dict[str, Any]()
+        if self.rank is None and rank:
+            models = rough_models(donors, theirs, rank)
+            errors = np.array([one.held_out_error(known, own, train) for one in models])
+            details["held_out_errors"] = dict(enumerate(errors.tolist()))
+            rank = int(np.argmax(errors <= (1 + GAIN) * errors.min() + study.batch.resolution**2))
+        model = fit_model(donors, theirs, rank)
         path, loadings = model.predict(known, own, train)
         path = path.reshape(1, *shape[1:])
         synthetic = study.operations.project(path)
@@ -75,19 +74,19 @@ class Factors:
         }
         return Estimate(synthetic[0], details=details)
 
-    def _ranks(self, donors: Array, known: Array) -> range:
+    def _highest_rank(self, donors: Array, known: Array) -> int:
         """The treated unit's own effect takes one period, and each period's effect one donor."""
         by_donors, by_periods = len(donors) - 1, (len(known) - 1) * known.shape[1]
         if self.rank is None:
             # Cross-validation holds a period out, and a model that fits all donors tells nothing.
             highest = min(HIGHEST_RANK, by_donors - 1, by_periods - known.shape[1] - 1)
-            return range(max(highest, 0) + 1)
+            return max(highest, 0)
         if self.rank > (most := min(by_donors, by_periods)):
             raise gsc.DataError(
                 f"{len(donors)} donors and {len(known)} training periods cannot tell {self.rank} "
                 f"factors apart. Give {argument('estimator', rank=most)} or lower, or no rank."
             )
-        return range(self.rank, self.rank + 1)
+        return self.rank
 
     @gsc.hookimpl
     def describe(self, details: Mapping[str, Any]) -> str:

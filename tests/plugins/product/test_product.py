@@ -103,6 +103,13 @@ def test_automatic_scales_come_from_the_donors_before_the_start():
     assert fit.weights.to_numpy() == pytest.approx(wanted.weights, abs=1e-9)
 
 
+def test_scales_can_be_compared():
+    a, b = simulated("euclidean"), simulated("function", 1)
+    found = gsc.compare_metrics(fitted(join({"a": a, "b": b}, 1)), [{"scales": "auto"}])
+    wanted = fitted(join({"a": a, "b": b})).weights
+    assert found.weights["scales=auto"].to_numpy() == pytest.approx(wanted)
+
+
 @pytest.mark.parametrize("first", ["euclidean", "composition"])
 @pytest.mark.parametrize("second", ["function", "sphere"])
 def test_a_scale_of_0_applies_the_weights_of_the_other(first, second):
