@@ -42,7 +42,7 @@ def _jump(fitted: Fitted, covariate: Covariate) -> dict[str, object] | None:
     if (sides := _sides(study, covariate)) is None:
         return None
     panel, units = covariate.panel, covariate.units[study.units]
-    known = np.logical_and(*(panel.seen[units][:, side].any(axis=1) for side in sides))
+    known = np.all([panel.seen[units][:, side].any(axis=1) for side in sides], axis=0)
     if not known[0] or known[1:].sum() < 2:
         return None
     changes = _changes(panel, units[known], *sides)

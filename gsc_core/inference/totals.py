@@ -16,7 +16,7 @@ from gsc_core.inference.placebo_ratios import customary_p_differs
 from gsc_core.inference.ranks import Inference
 
 if TYPE_CHECKING:
-    pass
+    from gsc_core.inference.evidence import Evidence  # noqa: F401
 
 # Results take slices of this, since pandas is slow to make an index of words.
 ROW = pd.Index(

@@ -10,6 +10,7 @@ import nested  # noqa: F401
 import pooled  # noqa: F401
 import products  # noqa: F401
 import scaling
+import variants  # noqa: F401
 from baselines import BENCHMARKS
 from timing import duration
 

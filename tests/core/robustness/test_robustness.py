@@ -177,6 +177,34 @@ def test_an_effect_before_the_start_shows_in_the_backdated_row_alone():
     assert "backdated to 6 (expects none)" in result.summary()
 
 
+def test_an_infinite_interval_has_no_conclusion():
+    result = gsc.robustness(gsc.fit(panel_of(outcomes()), "a", 10), alpha=0.01, method="placebo")
+    assert result.sign_survives and result.conclusion_survives is None
+    assert "no conclusion to survive" in result.verdict
+
+
+def test_a_variant_that_loses_a_treated_unit_says_so():
+    observed = np.ones((len(UNITS), 14), dtype=bool)
+    observed[1, 4:11] = False
+    panel = panel_of(outcomes(starts=(10, 11)), observed=observed)
+    study = gsc.fit_staggered(panel, {"a": 10, "b": 11}, draws=0)
+    result = gsc.robustness(study, unit_weights={"a": 1, "b": 3})
+    assert_row(result, "as fitted", study, unit_weights={"a": 1, "b": 3})
+    (found,) = (one for one in result.diagnostics if one.code == "variant_loses_units")
+    assert found.values == {"variant": "history from 5", "units": 1, "all_units": 2}
+
+
+def test_a_fit_that_no_call_made_is_varied_within_its_own_periods():
+    panel = panel_of(outcomes())
+    placebo = gsc.placebo_in_time(gsc.fit(panel, "a", 10, donors=iter(UNITS[2:])), 7)
+    early = gsc.fit(panel_of(outcomes()[:, :10]), "a", 7, donors=UNITS[2:], estimator="did")
+    assert_row(gsc.robustness(placebo), "estimator did", early)
+    once = gsc.robustness(gsc.fit(panel, "a", 10, donors=iter(UNITS[2:])))
+    assert_row(once, "estimator did", gsc.fit(panel, "a", 10, donors=UNITS[2:], estimator="did"))
+    with pytest.raises(gsc.DataError, match="not a placebo"):
+        gsc.robustness(gsc.placebo_in_time(gsc.fit_staggered(panel, {"a": 10, "b": 11}), -3))
+
+
 def test_only_the_heaviest_of_many_donors_are_left_out(monkeypatch):
     monkeypatch.setattr(variants, "MOST_DONORS", 2)
     result = gsc.robustness(fit := gsc.fit(panel_of(outcomes()), "a", 10))
@@ -195,6 +223,7 @@ def test_the_plot_shows_the_table():
     plt.close("all")
 
 
+@pytest.mark.slow
 def test_the_command_puts_it_in_every_output(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     cells = pd.MultiIndex.from_product([UNITS, range(14)], names=["u", "t"])

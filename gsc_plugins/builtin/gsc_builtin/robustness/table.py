@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 import gsc_core as gsc
-from gsc_builtin.robustness.variants import BACKDATED, MAIN, all_variants
+from gsc_builtin.robustness.variants import BACKDATED, MAIN, OWN, all_variants
 from gsc_core.errors import GSCError
 from gsc_core.estimation.diagnostic import Diagnostic
 from gsc_core.estimation.fit import Fit, design_of
@@ -41,8 +41,8 @@ class Robustness(Result[Runs]):
         one do; and its `failure`, which is the reason why its numbers are NaN, or else "".
     sign_survives, conclusion_survives : bool or None
         Whether every variant that expects an effect and ran agrees with the study in the effect's
-        sign, and in whether its interval shows an effect of that sign. None if none ran, and the
-        first is None for a distance.
+        sign, and in whether its interval shows an effect of that sign. None if none ran. The
+        first is None for a distance too, and the second for a study whose interval is infinite.
     verdict : str
         The same in one sentence.
     """
@@ -141,14 +141,14 @@ def robustness(
                 rows[name] = dict.fromkeys(NUMBERS, np.nan) | row | {"failure": str(error)}
             advance(1)
     table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("variant")
-    ran = len(compared(table)) > 0
+    ran, bounded = len(compared(table)) > 0, main.smallest_p <= main.alpha * (1 + 1e-9)
     return Robustness(
         Runs(main, fits),
         measure=main.measure,
         alpha=main.alpha,
         table=table,
         sign_survives=not other_sign(table) if ran and signed else None,
-        conclusion_survives=not other_conclusion(table, main.alpha) if ran else None,
+        conclusion_survives=not other_conclusion(table, main.alpha) if ran and bounded else None,
     )
 
 
@@ -185,6 +185,11 @@ def _diagnostics(result: Robustness) -> Iterator[Diagnostic]:
         yield Diagnostic(
             "backdated_effect", {"variant": name, **row[["effect", "p_value"]]}, remedy
         )
+    treated = {name: len(design_of(fit).fits) for name, fit in result.fits.items()}
+    for name, kind in compared(table)["kind"].items():
+        if kind != OWN and (units := treated[name]) != (whole := treated[table.index[0]]):
+            counts = {"variant": name, "units": units, "all_units": whole}
+            yield Diagnostic("variant_loses_units", counts, "Its effect speaks for those alone.")
     for name, reason in table["failure"][table["failure"] != ""].items():
         remedy = "The verdict leaves that row out."
         yield Diagnostic("variant_failed", {"variant": name, "reason": reason}, remedy)

@@ -18,7 +18,7 @@ from gsc_core.inference.staggered import StaggeredFit
 from gsc_core.panels.labels import text, unit_name
 
 MOST_DONORS = 30  # that are left out in turn; an estimator may give weight to hundreds
-MAIN, BACKDATED = "main", "backdated"
+MAIN, OWN, BACKDATED = "main", "own", "backdated"
 
 
 class Variant(NamedTuple):
@@ -43,9 +43,9 @@ def all_variants(fit: Any, own: Any, signed: bool, n_jobs: int) -> list[Variant]
     for name, given in _named(own).items():
         if isinstance(given, Mapping):
             specification.check(given)
-            variants.append(Variant(name, "own", changed(given)))
+            variants.append(Variant(name, OWN, changed(given)))
         else:
-            variants.append(Variant(name, "own", partial(_given, given, fit)))
+            variants.append(Variant(name, OWN, partial(_given, given, fit)))
     variants.append(_backdated(fit, n_jobs))
     names = [one.name for one in variants]
     if taken := [name for name in _named(own) if names.count(name) > 1]:

@@ -111,8 +111,8 @@ class ConformalWords(Claims[Conformal]):
             )
         meaning = ": at that level, the untreated outcome lies this near to the synthetic one."
         return (
-            f"The weights are fitted again on {span(study.times[study.train])} alone, and their "
+            f"The fit is made again on {span(study.times[study.train])} alone, and its "
             f"errors in the {periods} held out ({calibration}) calibrate the uncertainty. These "
-            "effects come from those training weights, so they differ from the full fit's. The "
+            "effects come from that training fit, so they differ from the full fit's. The "
             f"{level} radius is {figure(result.radius)}{'.' if self.note() else meaning}"
         )

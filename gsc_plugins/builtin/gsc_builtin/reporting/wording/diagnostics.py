@@ -227,6 +227,8 @@ SENTENCES: dict[str, str | Callable[..., str]] = {
     "conclusion_varies": "The interval leads to another conclusion in these variants: {variants}.",
     "backdated_effect": "An effect of {effect} (p = {p_value}) shows with the start {variant}, "
     "where none should.",
+    "variant_loses_units": "One variant ({variant}) can fit only {units} of the {all_units} "
+    "treated units.",
     "variant_failed": "One variant ({variant}) could not be run. {reason}",
     "little_power": "The permutation test has little power here: at least half of the periods are "
     "treated, so its weights absorb much of any effect.",

@@ -37,13 +37,13 @@ class JointWords(Claims[JointTest]):
         size = {1: "mean", 2: "root mean squared", math.inf: "largest"}.get(result.r)
         size = size or f"power mean (r = {result.r:g}) of the"
         if self.permutes:
-            title, weights = "Permutation test", "weights fitted on all periods"
+            title, fit = "Permutation test", "a fit on all periods"
             others = f"{counted(count, 'cyclic shift')} of the distances"
         else:
-            title, weights = "Global test", "the training weights"
+            title, fit = "Global test", "the training fit"
             others = f"{counted(count, f'{result.method} block')} of calibration periods"
         words = (
-            f"Under {weights}, the {size} distance in the treated periods is "
+            f"Under {fit}, the {size} distance in the treated periods is "
             f"{figure(result.statistic)}. Compared with {others}, "
             f"p = {fraction(result.p_value, result.smallest_p)}."
         )

@@ -44,6 +44,8 @@ class RobustnessWords(Words[Robustness]):
             kind = "a rise" if effect > 0 else "a fall"
             conclusion = f"the finding of {'an effect' if result.sign_survives is None else kind}"
         clauses = [_survival(conclusion, other_conclusion(table, result.alpha))]
+        if result.conclusion_survives is None:
+            clauses = ["the study's interval is infinite, so there is no conclusion to survive"]
         if result.sign_survives is not None:
             clauses.insert(0, _survival("the sign", other_sign(table)))
         return (
