@@ -18,11 +18,12 @@ from gsc_builtin.cli.unit_weights import read_unit_weights
 from gsc_builtin.cli.variants import read_variants
 from gsc_builtin.examples.download import entry, example_at
 from gsc_builtin.reporting import output
-from gsc_builtin.reporting.analyse import add_event_study, analyse
+from gsc_builtin.reporting.analyse import add_event_study, analyse, leaving_out_is_quick
 from gsc_builtin.reporting.analysis import Analysis
 from gsc_builtin.reporting.brief import summary
 from gsc_builtin.reporting.folder import as_json
 from gsc_builtin.reporting.record import record
+from gsc_builtin.reporting.stages import stage, working
 from gsc_core.errors import DataError
 from gsc_core.estimation.donor_pools import NOT_YET
 from gsc_core.estimation.fit import design_of
@@ -30,25 +31,31 @@ from gsc_core.inference.staggered import StaggeredFit
 from gsc_core.panels.labels import find_unit, text
 
 _EFFECTS = ("measure", "alternative", "period", "simultaneous", "audit", "backdate", "robustness")
-_ONE_UNIT = ("train_end", "blocks", "r", "compare", "backdate", "leave_one_out")
+_ONE_UNIT = ("train_end", "blocks", "r", "compare")
 
 
 def run(args: Namespace) -> None:
-    analysis = carry_out(args)
-    print(as_json(record(analysis)) if args.json else summary(analysis, args.full))
+    with working():
+        analysis = carry_out(args)
+        stage("summing up")
+        shown = as_json(record(analysis)) if args.json else summary(analysis, args.full)
+    print(shown)
 
 
+@working()
 def carry_out(args: Namespace, files: Mapping[Path, bytes] | None = None) -> Analysis:
     """Read, fit and analyse, and write what was asked for together with these other files."""
     shared.check_output(args)
     typed = copy.copy(args)  # before gaps change the lists of units
     options = shared.method(args)
+    stage("reading")
     panel = read_outcome(args)
     starts = _starts(args, panel)
     options |= read_covariates(args, panel, starts)
     panel = without_dropped(args, panel, options["covariates"])
     options |= {"donors": args.donors, "anticipation": args.anticipation}
     options["end"] = _end(args, starts)
+    stage("fitting")
     with shared.workers(args) as n_jobs:
         staggered = partial(_fit_staggered, args, panel, dict(starts), options, n_jobs)
         single = len(starts) == 1 and not args.pool and args.donors != [NOT_YET]
@@ -71,7 +78,7 @@ def carry_out(args: Namespace, files: Mapping[Path, bytes] | None = None) -> Ana
 def _as_it_ran(typed: Namespace, analysis: Analysis) -> Namespace:
     """With the defaults that the analysis chose, and the checks that `--report` turned on."""
     used = analysis.settings
-    chosen = {key: float(used[key]) for key in ("alpha", "r") if key in used}
+    chosen: dict[str, Any] = {key: float(used[key]) for key in ("alpha", "r") if key in used}
     chosen |= {key: used[key] for key in ["blocks"] if key in used}
     checks = {"placebos": "placebo_in_space", "leave_one_out": "leave_one_out"}
     chosen |= {key: True for key, tool in checks.items() if tool in analysis.results}
@@ -141,13 +148,13 @@ def _fit_staggered(
 
 
 def _analyse(args: Namespace, fit: gsc.Fit | StaggeredFit, n_jobs: int) -> Analysis:
-    in_space, leave_one_out = (
-        args.report is not None if flag is None else flag
-        for flag in (args.placebos, args.leave_one_out)
-    )
+    report = args.report is not None
+    in_space = report if args.placebos is None else args.placebos
+    by_default = report and leaving_out_is_quick(fit)
+    leave_one_out = by_default if args.leave_one_out is None else args.leave_one_out
     asked = shared.given(args, [*shared.INFERENCE, *_EFFECTS])
-    if isinstance(fit, StaggeredFit) and args.period is not None:
-        asked["period"] = literal(args.period)  # a time since treatment
+    if isinstance(fit, StaggeredFit):  # these may be times since treatment
+        asked |= {name: literal(asked[name]) for name in ("period", "backdate") if name in asked}
     if args.unit_weight is not None:
         asked["unit_weights"] = read_unit_weights(args, design_of(fit))
     if args.variant:

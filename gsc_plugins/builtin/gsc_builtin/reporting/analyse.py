@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 from gsc_builtin.reporting.analysis import Analysis
+from gsc_builtin.reporting.stages import stage
 from gsc_builtin.reporting.wording.effects import EffectWords
 from gsc_builtin.robustness.table import robustness as run_robustness
 from gsc_core.errors import GSCError, choose
@@ -29,6 +30,8 @@ from gsc_core.inference.placebos import placebo_in_space
 from gsc_core.inference.ranks import check_alpha, check_power, training_periods
 from gsc_core.inference.staggered import StaggeredFit
 from gsc_core.panels.labels import text
+
+MOST_REFITS = 2000  # of several treated units, for a check that nobody asked for
 
 
 def analyse(
@@ -67,14 +70,17 @@ def analyse(
     choose("blocks", blocks, joint.BLOCKS)
     choose("alternative", alternative, ALTERNATIVES)
     analysis = _own_effects(fit, measure, unit_weights)
-    common = {"n_jobs": n_jobs, "unit_weights": unit_weights}
+    common: dict[str, Any] = {"n_jobs": n_jobs, "unit_weights": unit_weights}
     analysis.settings |= {"alpha": alpha, "measure": analysis.measure.name}
     run, fitted, single = partial(_run, analysis), analysis.fitted, isinstance(fit, Fit)
     if single:
         training_periods(fitted.study, train_end)
         check_power(r)
 
-    signed = {"method": method if method in effects.METHODS else "auto", "alternative": alternative}
+    signed: dict[str, Any] = {
+        "method": method if method in effects.METHODS else "auto",
+        "alternative": alternative,
+    }
     named = signed != {"method": "auto", "alternative": "two-sided"}
     wanted = analysis.measure.name if measure is None else measure
     if placebos or named:
@@ -107,6 +113,13 @@ def analyse(
     return analysis
 
 
+def leaving_out_is_quick(fit: Fit | StaggeredFit) -> bool:
+    """Whether a report may leave out each donor without being asked to."""
+    fits = [one for cohort in design_of(fit, "A report").cohorts for one in cohort.fits]
+    refits = sum(int((one.weights != 0).sum()) or len(one.study.donors) for one in fits)
+    return len(fits) == 1 or refits <= MOST_REFITS
+
+
 def add_event_study(analysis: Analysis, fit: StaggeredFit, n_jobs: int) -> None:
     """Give the effect of one treated unit by event time too. `fit` is its staggered study."""
     analysis.as_staggered = twin = _own_effects(fit, analysis.measure.name)
@@ -118,6 +131,7 @@ def add_event_study(analysis: Analysis, fit: StaggeredFit, n_jobs: int) -> None:
 def _run(
     analysis: Analysis, needed: bool, work: Callable[..., Any], *given: Any, **more: Any
 ) -> None:
+    stage(work.__name__.replace("_", " "))
     try:
         analysis.results[work.__name__] = work(analysis.fit, *given, **more)
     except GSCError as error:

@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from gsc_builtin.reporting.analyse import analyse
+from gsc_builtin.reporting.analyse import analyse, leaving_out_is_quick
 from gsc_builtin.reporting.analysis import Analysis
 from gsc_builtin.reporting.atomic import check_target, publish
 from gsc_builtin.reporting.folder import contents, earlier_files, own_files
@@ -64,7 +64,8 @@ def report(
         As in `global_test`.
     diagnostics : bool, default True
         Whether to make the refits of `effects`, `effects_by_part`, `placebo_in_space` and
-        `leave_one_out`. Without them the finding has no interval.
+        `leave_one_out`, which a staggered study gets if it takes at most 2,000. Without them the
+        finding has no interval.
     measure : str, label or callable, optional
         What the finding is about, as in `effects`.
     alternative : {"two-sided", "greater", "less"}
@@ -120,7 +121,7 @@ def report(
         alternative=alternative,
         placebos=diagnostics,
         in_space=diagnostics,
-        leave_one_out=diagnostics,
+        leave_one_out=diagnostics and leaving_out_is_quick(fit),
         audit=audit,
         robustness=robustness,
         variants=variants,

@@ -1,13 +1,13 @@
 """The carry-over after a treatment ends, and what was filled or left out."""
 
 from functools import partial
+from typing import Any
 
 import pandas as pd
 
 from gsc_builtin.reporting.analysis import Analysis
 from gsc_builtin.reporting.display import Section
 from gsc_builtin.reporting.entries.entry import BRIEF_ROWS, Chapter, Entry, Picture, Place
-from gsc_builtin.reporting.plotting.events import carryover
 from gsc_builtin.reporting.typeset import Exhibit
 from gsc_builtin.reporting.wording import words_for
 from gsc_builtin.reporting.wording.gaps import gap_sections
@@ -19,19 +19,22 @@ class Carryover(Entry):
     def __init__(self, analysis: Analysis) -> None:
         super().__init__(analysis)
         self.result = analysis.results["effects"]
+        self.words: Any = words_for(self.result)
 
     @classmethod
     def applies(cls, analysis: Analysis) -> bool:
         return "effects" in analysis.results and bool(analysis.design.carryover)
 
     def brief(self) -> list[Section]:
-        return words_for(self.result).carryover(BRIEF_ROWS)
+        return self.words.carryover(BRIEF_ROWS)
 
     def sections(self) -> list[Section]:
-        return words_for(self.result).carryover()
+        return self.words.carryover()
 
     def pictures(self) -> list[Picture]:
         """One unit's carry-over is in the picture of its effect."""
+        from gsc_builtin.reporting.plotting.events import carryover
+
         caption = "What remains of the effect, by time since the treatment was last on."
         picture = Picture("carryover", caption, partial(carryover, self.result))
         return [picture] * isinstance(self.result, PooledEffects)

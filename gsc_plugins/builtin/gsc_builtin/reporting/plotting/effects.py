@@ -20,7 +20,6 @@ from gsc_builtin.reporting.plotting.canvas import (
 )
 from gsc_builtin.reporting.plotting.events import event_study
 from gsc_builtin.reporting.plotting.painters import curves, heatmap
-from gsc_builtin.reporting.plotting.placebos import placebos as placebos
 from gsc_builtin.reporting.plotting.timeline import Timeline
 from gsc_builtin.reporting.wording.effects import EffectWords
 from gsc_builtin.reporting.wording.parts import PartWords, part_labels
