@@ -35,6 +35,8 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import pluggy
 
 if TYPE_CHECKING:
+    from argparse import ArgumentParser, Namespace
+
     from numpy.random import Generator
     from numpy.typing import NDArray
     from pandas import DataFrame, Series
@@ -238,3 +240,13 @@ class ReaderHooks:
     @hookspec
     def read_table(self, file: File) -> DataFrame | Source:
         """The file's table as a frame with named columns. Cells may be left as text."""
+
+
+class CommandHooks:
+    @hookspec
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        """Add the subcommand's flags to its own parser."""
+
+    @hookspec
+    def run_command(self, args: Namespace) -> int | None:
+        """Run it with the parsed flags. Return the exit status, or None for 0."""

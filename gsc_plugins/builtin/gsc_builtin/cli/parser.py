@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from gsc_builtin.cli.arguments import whole_number
-from gsc_builtin.cli.hooks import CommandHooks
 from gsc_core import __version__
 from gsc_core.errors import PluginError, located
+from gsc_core.hooks import CommandHooks
 from gsc_core.registry import COMMANDS
 
 _STYLE: dict[str, Any] = {
