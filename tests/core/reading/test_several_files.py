@@ -5,12 +5,13 @@ import json
 import lzma
 import tracemalloc
 import zipfile
+from pathlib import PureWindowsPath
 
 import pandas as pd
 import pytest
 
 import gsc_core as gsc
-from gsc_builtin.reading import archives
+from gsc_builtin.reading import archives, joining
 from gsc_core.cli import main
 
 TABLE = "u,t,y\nA,1,1\nA,2,2\nB,1,3\nB,2,4\n"
@@ -164,3 +165,12 @@ def test_a_zip_that_states_a_size_past_max_gb(scalars, save):
         scalars(save(bytes(content), "a.zip"))
     with pytest.raises(gsc.DataError, match="250 times"):
         scalars(save(bytes(content), "a.zip"), max_gb=4)
+
+
+def test_files_on_two_windows_drives():
+    class Absolute(PureWindowsPath):
+        def absolute(self):
+            return self
+
+    assert joining._names([Absolute("C:/Ohio.csv"), Absolute("D:/Utah.csv")]) == ["Ohio", "Utah"]
+    assert joining._names([Absolute("C:/x/a.csv"), Absolute("D:/x/a.csv")]) == ["C:/x", "D:/x"]

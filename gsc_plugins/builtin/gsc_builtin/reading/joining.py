@@ -106,7 +106,7 @@ def _names(paths: list[Path]) -> list[str]:
     whole = [path.absolute() for path in paths]
     levels = zip(*(path.parent.parts for path in whole), strict=False)
     shared = len([*itertools.takewhile(lambda names: len(set(names)) == 1, levels)])
-    folders = [PurePath(*path.parent.parts[shared:]).as_posix() for path in whole]
+    folders = [type(path)(*path.parent.parts[shared:]).as_posix() for path in whole]
     if len(set(stems)) == 1 and len(set(folders)) == len(paths):
         return folders
-    return [PurePath(*path.parts[shared:]).as_posix() for path in whole]
+    return [type(path)(*path.parts[shared:]).as_posix() for path in whole]
