@@ -13,6 +13,7 @@ import gsc_core as gsc
 from gsc_builtin.cli import shared
 from gsc_builtin.cli.arguments import literal, option
 from gsc_builtin.cli.covariates import read_covariates, without_dropped
+from gsc_builtin.cli.further_outcomes import with_further_outcomes
 from gsc_builtin.cli.outcome import read_outcome
 from gsc_builtin.cli.unit_weights import read_unit_weights
 from gsc_builtin.cli.variants import read_variants
@@ -52,7 +53,7 @@ def carry_out(args: Namespace, files: Mapping[Path, bytes] | None = None) -> Ana
     panel = read_outcome(args)
     starts = _starts(args, panel)
     options |= read_covariates(args, panel, starts)
-    panel = without_dropped(args, panel, options["covariates"])
+    panel = with_further_outcomes(args, without_dropped(args, panel, options["covariates"]))
     options |= {"donors": args.donors, "anticipation": args.anticipation}
     options["end"] = _end(args, starts)
     stage("fitting")

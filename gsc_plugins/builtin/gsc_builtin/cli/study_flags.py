@@ -37,6 +37,16 @@ def add_study(parser: Any) -> None:
     )
     add("--eta", type=literal, default=1.0, help="the covariates' factor, or auto (default: 1)")
     add(
+        "--outcome",
+        nargs="+",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="a further outcome, given as a covariate is, with the keys name= and scale= too; "
+        "it needs gsc-plugin-product",
+    )
+    add("--scale", type=literal, help="the factor of each of several outcomes (default: auto)")
+    add(
         "--anticipation",
         type=int,
         default=0,
