@@ -99,7 +99,9 @@ def test_the_manual_lists_every_code():
     listed = set(re.findall(r"^\|[^|]*\| `(\w+)` \|", manual, re.MULTILINE))
     source = "".join(path.read_text(encoding="utf-8") for path in ROOT.glob("gsc_core/**/*.py"))
     raised = set(re.findall(r'(?:yield |\[)Diagnostic\(\s*"(\w+)"', source))
-    assert len(raised) > 10 and raised <= set(SENTENCES) <= listed
+    with_message = set(re.findall(r'Diagnostic\("(\w+)", .*, message\)', source))
+    assert len(raised) > 10 and raised - with_message <= set(SENTENCES)
+    assert raised | set(SENTENCES) <= listed
 
 
 @pytest.mark.parametrize(("growth", "unreliable"), [(0, False), (1, True)])

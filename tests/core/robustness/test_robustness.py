@@ -188,7 +188,8 @@ def test_a_variant_that_loses_a_treated_unit_says_so():
     observed[1, 4:11] = False
     panel = panel_of(outcomes(starts=(10, 11)), observed=observed)
     study = gsc.fit_staggered(panel, {"a": 10, "b": 11}, draws=0)
-    result = gsc.robustness(study, unit_weights={"a": 1, "b": 3})
+    with pytest.warns(gsc.GSCWarning, match="In the variant 'history from 5': .* left out: b"):
+        result = gsc.robustness(study, unit_weights={"a": 1, "b": 3})
     assert_row(result, "as fitted", study, unit_weights={"a": 1, "b": 3})
     (found,) = (one for one in result.diagnostics if one.code == "variant_loses_units")
     assert found.values == {"variant": "history from 5", "units": 1, "all_units": 2}

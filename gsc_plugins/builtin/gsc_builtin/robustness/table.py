@@ -1,5 +1,6 @@
 """`robustness`: the average effect and its interval under each variant of a study."""
 
+import warnings
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -14,7 +15,7 @@ from gsc_core.errors import GSCError
 from gsc_core.estimation.diagnostic import Diagnostic
 from gsc_core.estimation.fit import Fit, design_of
 from gsc_core.estimation.result import Result, Worded, basis_of
-from gsc_core.estimation.workers import progress
+from gsc_core.estimation.workers import listening, progress
 from gsc_core.inference.effects import Effects
 from gsc_core.inference.event_study import PooledEffects
 from gsc_core.inference.staggered import StaggeredFit
@@ -130,16 +131,24 @@ def robustness(
     # Another metric may have another default measure.
     measure = main.measure if measure is None else measure
     every, rows, fits = all_variants(fit, variants, signed, n_jobs), {}, {}
+    heard: dict[tuple[str, type[Warning]], str] = {}
     with progress(len(every), "robustness", "variant") as advance:
         for name, kind, make in every:
             row = {"kind": kind, "expects_effect": kind != BACKDATED, "failure": ""}
             try:
-                made = make()
-                found = main if kind == MAIN else effects(made, measure)
+                with listening() as notes:
+                    made = make()
+                    found = main if kind == MAIN else effects(made, measure)
+                heard = dict.fromkeys(notes, name) | heard
                 rows[name], fits[name] = found.average[NUMBERS].to_dict() | row, made
             except GSCError as error:
                 rows[name] = dict.fromkeys(NUMBERS, np.nan) | row | {"failure": str(error)}
             advance(1)
+    # Without its variant's name, a warning would seem to concern the study itself.
+    known = fit.warnings if heard else []
+    for (message, category), name in heard.items():
+        if message not in known:
+            warnings.warn(f"In the variant {name!r}: {message}", category, stacklevel=2)
     table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("variant")
     ran, bounded = len(compared(table)) > 0, main.smallest_p <= main.alpha * (1 + 1e-9)
     return Robustness(
