@@ -56,7 +56,7 @@ def test_a_fit_pickles_and_is_strict_json(small):
         ({"donors": ["Austria", "Chile"]}, "Austria cannot be a donor"),
         ({"donors": ["Chile", "Chile"]}, "twice: Chile"),
         ({"penalty": -1}, "penalty"),
-        ({"estimator": "did"}, r"gsc.DiD\(\)"),
+        ({"estimator": 3}, "estimator"),
     ],
 )
 def test_bad_arguments_are_named(arguments, message):
