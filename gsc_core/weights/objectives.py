@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
-from typing import NamedTuple
+from functools import cached_property, partial
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ from gsc_core.geometry.dispatch import Geometry
 from gsc_core.geometry.stacks import EPSILON, Array, flatten, lengths, narrowed
 from gsc_core.weights.batched.problems import Problems
 from gsc_core.weights.objective import Objective
-from gsc_core.weights.terms import CurvedTerm, FlatTerm, Term
+from gsc_core.weights.terms import CurvedTerm, FlatTerm, Term, squared_distances
 
 
 class Block(NamedTuple):
@@ -73,7 +73,7 @@ class Objectives:
         allowed: fits × units: each fit's donors.
         ridge: for each fit, a charge on its squared weights.
         start: weights near the answers, if any are known.
-        kept: where the shared coordinates are kept, for other fits on the same blocks.
+        kept: where shared coordinates and distances are kept, for other fits on the same blocks.
     """
 
     blocks: Sequence[Block]
@@ -84,7 +84,7 @@ class Objectives:
     penalty: float = 0.0
     ridge: Array | None = None
     start: Array | None = None
-    kept: dict[object, tuple[Array, Array]] = field(default_factory=dict)
+    kept: dict[object, Any] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.treated)
@@ -92,9 +92,20 @@ class Objectives:
     def __getitem__(self, at: int) -> Objective:
         donors = np.flatnonzero(self.allowed[at])
         terms = [block.term(self.treated[at], donors) for block in self.blocks]
+        for which, term in enumerate(terms):
+            if isinstance(term, CurvedTerm):
+                term.apart = partial(self._apart, which, np.append(self.treated[at], donors))
         if self.ridge is not None:
             terms.insert(1, FlatTerm(self.ridge[at] ** 0.5 * np.eye(len(donors))))
         return Objective(terms, self.labels, self.units[donors], self.penalty)
+
+    def _apart(self, which: int, units: Array) -> Array:
+        """A block's Q between every two of these units. The distances serve all the fits."""
+        block = self.blocks[which]
+        assert block.geometry is not None
+        if (key := ("distances", which)) not in self.kept:
+            self.kept[key] = squared_distances(block.geometry, block.values())
+        return block.factor * self.kept[key][np.ix_(units, units)]
 
     @property
     def flat(self) -> bool:

@@ -55,6 +55,8 @@ class CurvedTerm:
     """`factor` times the sum over periods of d²(target, mean of the points).
 
     Attributes:
+        apart: for a solver in a space without tangent vectors, it gives Q between every two of
+            the target and the points.
         first: the expansion about the target, which is exact where there is no curvature.
         last: the latest expansion, near which the next mean is looked for.
         vector_shape: that of a tangent vector, if the expansions' coordinates are such vectors.
@@ -64,6 +66,7 @@ class CurvedTerm:
     points: Array
     target: Array
     factor: float
+    apart: Callable[[], Array] | None = None
     first: Expansion | None = None
     last: Expansion | None = None
     vector_shape: tuple[int, ...] | None = None
@@ -90,11 +93,9 @@ class CurvedTerm:
 
     @cached_property
     def _separations(self) -> Array:
-        return self._squares(self.target, self.points)
-
-    def _squares(self, origin: Array, points: Array) -> Array:
-        distances = self.space.distance(repeat(origin, len(points)), merge(points))
-        return self.factor * (split(distances, len(points)) ** 2).sum(axis=1)
+        if self.apart is not None:
+            return self.apart()[0, 1:]
+        return self.factor * _squares(self.space, self.target, self.points)
 
     def about_target(self) -> Expansion:
         if self.first is None:
@@ -107,10 +108,8 @@ class CurvedTerm:
 
     def rows_from_distances(self) -> Array:
         """Without tangent spaces, the law of cosines gives the inner products at the target."""
-        apart = np.zeros((len(self.points),) * 2)
-        for j in range(1, len(self.points)):
-            apart[j, :j] = apart[:j, j] = self._squares(self.points[j], self.points[:j])
-        away = self.separations()
+        assert self.apart is not None
+        away, apart = self.separations(), self.apart()[1:, 1:]
         stretches = stretches_of(away, self.noise)[:, None]
         inner = (away[:, None] + away - apart) / 2
         values, vectors = np.linalg.eigh(inner / stretches / stretches.T)
@@ -145,6 +144,19 @@ def rows_of(terms: Sequence[Term], weights: Sequence[Array] | None) -> list[Arra
             continue
         found |= {at: curved[at].rows(one) for at, one in zip(group, expansions, strict=True)}
     return [found[at] for at in range(len(terms))]
+
+
+def squared_distances(space: Geometry, points: Array) -> Array:
+    """Between every two units of units × periods, summed over the periods."""
+    found = np.zeros((len(points),) * 2)
+    for j in range(1, len(points)):
+        found[j, :j] = found[:j, j] = _squares(space, points[j], points[:j])
+    return found
+
+
+def _squares(space: Geometry, origin: Array, points: Array) -> Array:
+    distances = space.distance(repeat(origin, len(points)), merge(points))
+    return (split(distances, len(points)) ** 2).sum(axis=1)
 
 
 def grouped(positions: Iterable[int], kind: Callable[[int], Hashable]) -> list[list[int]]:

@@ -114,7 +114,8 @@ def test_plugins_use_only_public_names(folder):
 @pytest.mark.parametrize("folder", PLUGINS, ids=lambda p: p.name)
 def test_plugins_declare_what_they_import(folder):
     project = tomllib.loads((folder / "pyproject.toml").read_text(encoding="utf-8"))["project"]
-    declared = {re.match(r"[\w-]+", line)[0] for line in project["dependencies"]}
+    extras = [line for extra in project.get("optional-dependencies", {}).values() for line in extra]
+    declared = {re.match(r"[\w-]+", line)[0] for line in project["dependencies"] + extras}
     packages = {name.split(".")[0] for path in folder.rglob("*.py") for name in imports(path)}
     # matplotlib comes with the core, which hands plugins its axes.
     given = {"gsc_core", "matplotlib", f"gsc_plugin_{folder.name}", *sys.stdlib_module_names}

@@ -15,6 +15,16 @@ from gsc_plugin_tree.support import support
 NUDGE = 2e-11
 
 
+def nudged(weights: Array) -> Array:
+    """The weights, moved by far less than a fit can resolve.
+
+    On a kink the mean can lie between two orthants, and its derivative belong to neither side.
+    Round lengths and weights do land there.
+    """
+    moved = weights * (1 + NUDGE * np.cos(((weights > 0).cumsum() - 1) ** 2))
+    return moved / moved.sum()
+
+
 def linearize(
     trees: Sequence[Edges], weights: Array, target: Edges, guess: Edges
 ) -> tuple[Edges, Array, Array]:
@@ -24,10 +34,7 @@ def linearize(
     mean has room for; then one for whatever else would sprout.
     """
     used = np.flatnonzero(weights).tolist()
-    # On a kink the mean can lie between two orthants, and its derivative belong to neither side.
-    # Round lengths and weights do land there, so move off it by far less than a fit can resolve.
-    nudged = weights[used] * (1 + NUDGE * np.cos(np.arange(len(used)) ** 2))
-    sample = Sample([trees[j] for j in used], (nudged / nudged.sum()).tolist())
+    sample = Sample([trees[j] for j in used], weights[used].tolist())
     position = mean(sample, guess)
     edges, known = position.edges, dict(zip(used, position.legs, strict=True))
     toward, lacking = heading(edges, target, support(edges, target))

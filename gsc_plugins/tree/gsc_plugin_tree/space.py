@@ -1,10 +1,12 @@
 """The space of Billera, Holmes and Vogtmann (2001), as a plugin."""
 
+import functools
 import math
 import numbers
 import re
 from collections import Counter
 from collections.abc import Iterable
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -18,6 +20,7 @@ from gsc_plugin_tree.sample import Sample
 from gsc_plugin_tree.tree import Tree
 
 DEFAULT_LEAVES = tuple("ABCDEFGH")
+COMPILED_FROM = 16  # leaves
 
 
 class TreeSpace:
@@ -36,7 +39,10 @@ class TreeSpace:
 
     @gsc.hookimpl
     def distance(self, a: Tree, b: Tree) -> float:
-        return math.hypot(geodesic.distance(a._inner, b._inner), math.dist(a._pendant, b._pendant))
+        inner = kernels.distance(a, b) if (kernels := _kernels(a)) else None
+        if inner is None:
+            inner = geodesic.distance(a._inner, b._inner)
+        return math.hypot(inner, math.dist(a._pendant, b._pendant))
 
     @gsc.hookimpl
     def geodesic(self, a: Tree, b: Tree, t: float) -> Tree:
@@ -45,23 +51,30 @@ class TreeSpace:
 
     @gsc.hookimpl
     def frechet_mean(self, points: Array, weights: Array) -> Tree:
+        pendant = (weights @ np.array([tree._leaf_lengths for tree in points])).tolist()
+        if (kernels := _kernels(points[0])) and (found := kernels.mean(points, weights, pendant)):
+            return found
         used = weights > 0
         sample = Sample([tree._inner for tree in points[used]], weights[used].tolist())
-        pendant = weights @ np.array([tree._pendant for tree in points])
-        return points[0]._with(mean.mean(sample, {}).edges, pendant.tolist())
+        return points[0]._with(mean.mean(sample, {}).edges, pendant)
 
     @gsc.hookimpl
     def linearize(
         self, points: Array, weights: Array, target: Tree, guess: Tree | None
     ) -> tuple[Tree, Array, Array]:
-        inner, residual, derivatives = derivative.linearize(
-            [tree._inner for tree in points], weights, target._inner, guess._inner if guess else {}
-        )
-        pendants = np.array([tree._pendant for tree in points])
-        pendant = weights @ pendants
+        pendants = np.array([tree._leaf_lengths for tree in points])
+        pendant, nudged = weights @ pendants, derivative.nudged(weights)
+        kernels = _kernels(target)
+        found = kernels and kernels.linearize(points, nudged, target, guess, pendant.tolist())
+        if found:
+            tree, residual, derivatives = found
+        else:
+            trees, start = [tree._inner for tree in points], guess._inner if guess else {}
+            inner, residual, derivatives = derivative.linearize(trees, nudged, target._inner, start)
+            tree = target._with(inner, pendant.tolist())
         return (
-            target._with(inner, pendant.tolist()),
-            np.concatenate([target._pendant - pendant, residual]),
+            tree,
+            np.concatenate([target._leaf_lengths - pendant, residual]),
             np.concatenate([pendants - pendant, derivatives], axis=1),
         )
 
@@ -115,6 +128,20 @@ class TreeSpace:
     @gsc.hookimpl
     def perturb(self, point: Tree, scale: float, rng: np.random.Generator) -> Tree:
         return walk.perturb(point, scale, rng)
+
+
+def _kernels(tree: Tree) -> ModuleType | None:
+    """The compiled kernels, if numba is there and trees of this size repay loading them."""
+    return _compiled() if len(tree.leaves) >= COMPILED_FROM else None
+
+
+@functools.cache
+def _compiled() -> ModuleType | None:
+    try:
+        from gsc_plugin_tree.compiled import calls
+    except ImportError:
+        return None
+    return calls
 
 
 def _length(tree: Tree) -> float:

@@ -2,9 +2,12 @@
 
 import re
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import dendropy
+import numpy as np
 
+from gsc_core.toolkit import Array
 from gsc_plugin_tree.splits import Edges, bits, hierarchy
 
 
@@ -60,8 +63,23 @@ class Tree:
     def _children(self) -> dict[int, list[int]]:
         return hierarchy((1 << len(self.leaves)) - 1, self._inner)
 
+    @cached_property
+    def _arrays(self) -> tuple[Array, Array]:
+        """The inner splits, in words of 64 leaves, and their lengths.
+
+        A length whose square could underflow is NaN, which the compiled kernels decline.
+        """
+        words = -(-len(self.leaves) // 64)
+        packed = b"".join([split.to_bytes(8 * words, "little") for split in self._inner])
+        lengths = np.array([x if x > 1e-100 else np.nan for x in self._inner.values()], float)
+        return np.frombuffer(packed, "<i8").astype(np.int64).reshape(-1, words), lengths
+
+    @cached_property
+    def _leaf_lengths(self) -> Array:
+        return np.array(self._pendant, float)
+
     def _with(self, inner: Edges, pendant: list[float]) -> "Tree":
-        return replace(self, _inner=inner, _pendant=tuple(pendant))
+        return Tree(self.leaves, self.rooted, inner, tuple(pendant))
 
 
 def _quoted(name: str) -> str:

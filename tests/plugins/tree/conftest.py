@@ -3,6 +3,12 @@ import pytest
 import gsc_core as gsc
 
 
+@pytest.fixture(autouse=True)
+def without_kernels(monkeypatch):
+    """These tests are of the exact code. `test_compiled` holds the kernels to its answers."""
+    monkeypatch.setattr("gsc_plugin_tree.space.COMPILED_FROM", 10**6)
+
+
 @pytest.fixture(scope="session")
 def space():
     return gsc.get_space("tree")
