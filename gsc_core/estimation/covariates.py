@@ -81,6 +81,8 @@ def align(
     """Match each covariate with the outcome's `units` and its periods before `start`."""
     panels = several(covariates)
     etas = _etas(eta, len(panels))
+    if not panels:
+        return []
     aligned = []
     for number, (given, weight) in enumerate(zip(panels, etas, strict=True), start=1):
         if not isinstance(given, Panel):

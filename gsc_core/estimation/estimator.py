@@ -81,9 +81,9 @@ class Estimator:
         self.mean_of_donors = bool(getattr(plugin, "mean_of_donors", False))
         self.curved_batches = bool(getattr(plugin, "curved_batches", False))
         if not (self.takes_batches or "estimate" in self._hooks):
-            raise self._fault("is incomplete: mark estimate or estimate_many with @gsc.hookimpl")
+            raise _fault(self, "is incomplete: mark estimate or estimate_many with @gsc.hookimpl")
         if self.spaces not in SPACES:
-            raise self._fault(f"has spaces = {self.spaces!r}. Choose from: {', '.join(SPACES)}")
+            raise _fault(self, f"has spaces = {self.spaces!r}. Choose from: {', '.join(SPACES)}")
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Estimator, (self.name, self.plugin, self.options)
@@ -92,60 +92,64 @@ class Estimator:
         shown = ", ".join(f"{k}={value}" for k, value in self.options.items() if value is not None)
         return f"{self.name} ({shown})" if shown else self.name
 
-    def _fault(self, words: str) -> PluginError:
-        return PluginError(f"{ESTIMATORS.title(self.name)} {words}.")
 
-    def _call(self, hook: str, **arguments: Any) -> Any:
-        try:
-            return self._hooks[hook](**arguments) if hook in self._hooks else None
-        except (GSCError, MemoryError, Warning):
-            raise
-        except Exception as error:
-            raise self._fault(f"failed in its hook {hook}: {located(error)}") from error
+def _fault(estimator: Estimator, words: str) -> PluginError:
+    return PluginError(f"{ESTIMATORS.title(estimator.name)} {words}.")
 
-    def _estimate_one(self, batch: Batch) -> Estimates:
-        found = self._call("estimate", study=(view := StudyView(batch)))
-        found = found if isinstance(found, Estimate) else Estimate(found)
-        weights = None
-        if found.weights is not None:
-            if np.shape(found.weights) != (len(view.donors),):
-                raise self._fault(f"must give a weight for each of the {len(view.donors)} donors")
-            weights = np.zeros(batch.allowed.shape)
-            weights[batch.allowed] = found.weights
-        if not np.iterable(found.synthetic):
-            raise self._fault("must return a counterfactual for every period")
-        return Estimates(stack(found.synthetic)[None], weights, lambda at: found.details)
+
+def _call(estimator: Estimator, hook: str, **arguments: Any) -> Any:
+    hooks = estimator._hooks
+    try:
+        return hooks[hook](**arguments) if hook in hooks else None
+    except (GSCError, MemoryError, Warning):
+        raise
+    except Exception as error:
+        raise _fault(estimator, f"failed in its hook {hook}: {located(error)}") from error
+
+
+def _estimate_one(estimator: Estimator, batch: Batch) -> Estimates:
+    found = _call(estimator, "estimate", study=(view := StudyView(batch)))
+    found = found if isinstance(found, Estimate) else Estimate(found)
+    weights = None
+    if found.weights is not None:
+        if np.shape(found.weights) != (len(view.donors),):
+            raise _fault(estimator, f"must give a weight for each of the {len(view.donors)} donors")
+        weights = np.zeros(batch.allowed.shape)
+        weights[batch.allowed] = found.weights
+    if not np.iterable(found.synthetic):
+        raise _fault(estimator, "must return a counterfactual for every period")
+    return Estimates(stack(found.synthetic)[None], weights, lambda at: found.details)
 
 
 def estimate_all(estimator: Estimator, batch: Batch, shape: tuple[int, ...]) -> Estimates:
     """The estimator's answer, if it is paths of this shape, and weights that sum to one."""
     if estimator.takes_batches:
-        found = estimator._call("estimate_many", batch=batch)
+        found = _call(estimator, "estimate_many", batch=batch)
     else:
-        found = estimator._estimate_one(batch)
+        found = _estimate_one(estimator, batch)
     if not isinstance(found, Estimates):
-        raise estimator._fault("must return Estimates from its hook estimate_many")
+        raise _fault(estimator, "must return Estimates from its hook estimate_many")
     if np.shape(found.synthetic) != (len(batch), *shape):
         given = np.shape(found.synthetic)[1:]
-        raise estimator._fault(f"gave a counterfactual of the shape {given}, not {shape}")
+        raise _fault(estimator, f"gave a counterfactual of the shape {given}, not {shape}")
     if found.synthetic.dtype != object and not np.isfinite(found.synthetic).all():
-        raise estimator._fault("gave a counterfactual with NaN or infinity")
+        raise _fault(estimator, "gave a counterfactual with NaN or infinity")
     if (weights := found.weights) is not None and not (
         np.shape(weights) == batch.allowed.shape
         and not weights[~batch.allowed].any()
         and (abs(weights.sum(axis=1) - 1) <= 1e-6 * abs(weights).sum(axis=1)).all()
     ):
-        raise estimator._fault("must give weights that sum to one over the donors, or none")
+        raise _fault(estimator, "must give weights that sum to one over the donors, or none")
     return found
 
 
 def describe(estimator: Estimator, details: Mapping[str, Any]) -> str | None:
     """The estimator's own sentence on what it did."""
-    return estimator._call("describe", details=details)
+    return _call(estimator, "describe", details=details)
 
 
 def diagnose(estimator: Estimator, details: Mapping[str, Any], error: float) -> list[Diagnostic]:
-    return list(estimator._call("diagnose", details=details, error=error) or ())
+    return list(_call(estimator, "diagnose", details=details, error=error) or ())
 
 
 def get_estimator(name: str, /, **options: Any) -> Estimator:
@@ -206,7 +210,3 @@ def _fields(plugin: Any) -> dict[str, Any]:
 @functools.cache
 def _plain() -> Estimator:
     return get_estimator("plain")
-
-
-def estimator_named(name: str) -> Callable[[], Estimator]:
-    return functools.partial(get_estimator, name)

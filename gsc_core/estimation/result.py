@@ -72,6 +72,8 @@ def snapshot(value: Any) -> Any:
 
     An iterator cannot be copied without being used up, so `...` stands for it.
     """
+    if value is None or isinstance(value, (str, int, float)):
+        return value
     if isinstance(value, Mapping):
         return {key: snapshot(one) for key, one in value.items()}
     if isinstance(value, list | tuple | Set | ValuesView):

@@ -11,7 +11,7 @@ from gsc_core.errors import DataError, argument
 from gsc_core.estimation.batch import Batch
 from gsc_core.estimation.covariates import Covariate
 from gsc_core.estimation.estimator import Estimator, estimate_all
-from gsc_core.geometry.stacks import Array, lengths
+from gsc_core.geometry.stacks import Array, frozen, lengths
 from gsc_core.panels.data import PanelData
 from gsc_core.weights.objectives import Block
 from gsc_core.weights.problem import Solution
@@ -71,10 +71,10 @@ class Study:
         times = self.panel.times
         return times if self.stop == len(times) else times[: self.stop]
 
-    @property
+    @cached_property
     def units(self) -> Array:
         """The treated unit, then the donors."""
-        return np.append(self.treated, self.donors)
+        return frozen(np.concatenate([[self.treated], self.donors]))
 
     def estimate(self) -> Counterfactual:
         require_suited(self)

@@ -12,7 +12,7 @@ from gsc_builtin.reporting.analysis import Analysis
 from gsc_builtin.reporting.display import Section
 from gsc_builtin.reporting.typeset import Exhibit
 from gsc_builtin.reporting.wording import words_for
-from gsc_builtin.reporting.wording.words import Claims
+from gsc_builtin.reporting.wording.words import Assumptions
 from gsc_core.geometry.measures import DISTANCE
 from gsc_core.panels.labels import flat_table
 
@@ -153,8 +153,7 @@ class Tool(Entry):
 
     def chapter(self, section: Section) -> Chapter:
         *parts, last = section.parts
-        claims = isinstance(self.words, Claims) and str(last).startswith(self.words.claims(0))
-        if claims and self.place is not Place.DETAILS:
+        if isinstance(last, Assumptions) and self.place is not Place.DETAILS:
             return Chapter(section.title, parts, self.place, claims=str(last))
         return Chapter(section.title, [*parts, last], self.place)
 

@@ -17,7 +17,7 @@ class LeaveOneOutWords(Words[LeaveOneOut]):
         table, (design, measure, post, effect) = self.result.table, basis_of(self.result)
         words = (
             f"The typical distance after the start is {figure(post)} with all donors, and "
-            f"{_range(table['post'])} when one that has weight is left out. "
+            f"{_range(table['post'])} when one is left out. "
         )
         if "effect" in table:
             words += (
@@ -46,5 +46,6 @@ class ComparisonWords(Words[MetricComparison]):
         used = result.weights[result.weights.abs().max(axis=1) >= 5e-4].map("{:.3f}".format)
         periods = result.effects.add_suffix(": ratio").join(result.p_values.add_suffix(": p"))
         table = result.table.rename(columns={"effect": "ratio"})
-        parts = [words, table, "The weights:", used, "By period (split conformal):", periods]
+        weights = [] if used.empty else ["The weights:", used]
+        parts = [words, table, *weights, "By period (split conformal):", periods]
         return [Section("Comparison of metrics", parts)]

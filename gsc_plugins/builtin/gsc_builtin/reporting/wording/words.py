@@ -38,6 +38,10 @@ class Words(Generic[Kind]):
         return [sentence(one) for one in self.result.diagnostics]
 
 
+class Assumptions(str):
+    """A paragraph on what an inference tests and assumes, which the page moves to its details."""
+
+
 class Claims(Words[Kind]):
     """The words of an inference, which says what it tests and what it promises."""
 
@@ -47,11 +51,11 @@ class Claims(Words[Kind]):
     def guarantee(self) -> str:
         raise NotImplementedError
 
-    def claims(self, smallest_p: float) -> str:
+    def claims(self, smallest_p: float) -> Assumptions:
         least = (
             f" The smallest possible p-value is 1/{round(1 / smallest_p)}." if smallest_p else ""
         )
-        return f"Null hypothesis: {self.null()} {self.guarantee()}{least}"
+        return Assumptions(f"Null hypothesis: {self.null()} {self.guarantee()}{least}")
 
 
 def care(warnings: list[str]) -> list[str]:
