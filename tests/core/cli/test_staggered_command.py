@@ -54,7 +54,16 @@ def test_the_flags_of_the_effect(run):
     assert "has no interval" in " ".join(run("--no-placebos").split())
     bare = json.loads(run("--no-placebos --json"))
     assert list(bare["inference"]) == ["placebos"] and bare["p_value"] is None
-    assert "--backdate concerns one treated unit" in run("--backdate 2010", status=2)
+    assert "--train-end concerns one treated unit" in run("--train-end 2010", status=2)
+
+
+def test_the_checks_of_a_group(run):
+    flags = "--backdate -2 --leave-one-out --audit --draws 0"
+    words = " ".join(run(flags).split())
+    assert "every start 2 periods earlier" in words and "Leaving out one donor" in words
+    found = json.loads(run(f"{flags} --json"))["inference"]
+    assert found["placebo_in_time"]["average"]["upper"] > 0 < found["audit"]["detectable"]
+    assert all("effect" in row for row in found["leave_one_out"]["table"].values())
 
 
 def test_the_folder_has_the_event_study(run):
