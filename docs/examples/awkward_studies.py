@@ -161,11 +161,11 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", nargs="?", type=Path, help="without it, simulations alone")
     parser.add_argument("--only", choices=["simulated", "bands", "few", "groups"])
-    parser.add_argument("--runs", type=int, default=400, help="a twentieth on each real panel")
+    parser.add_argument("--runs", type=int, default=200, help="for each simulated study")
     args = parser.parse_args()
     tables = {"simulated": partial(simulated, args.runs), "bands": partial(bands, args.runs)}
     if args.folder:
-        tables["few"] = partial(few_donors, args.folder, args.runs // 20)
+        tables["few"] = partial(few_donors, args.folder, args.runs // 10)
         tables["groups"] = partial(made_up_groups, args.folder, args.runs // 20)
     warnings.simplefilter("ignore", gsc.GSCWarning)  # of units that are identical
     for name in [args.only] if args.only else tables:

@@ -17,7 +17,7 @@ from gsc_core.estimation.result import Result, Worded
 from gsc_core.geometry.measures import DISTANCE, Measure
 from gsc_core.inference import false_alarms
 from gsc_core.inference.evidence import placebo_errors
-from gsc_core.inference.false_alarms import Inquiry
+from gsc_core.inference.false_alarms import PlaceboStudy
 from gsc_core.inference.placebo_fits import each_unit, placebos
 from gsc_core.inference.pooled_interval import Pooling
 from gsc_core.inference.ranks import check_alpha, training_periods
@@ -31,7 +31,7 @@ class Findings(NamedTuple):
     """`failures` holds the error of whatever could not be run, by its name."""
 
     design: Design
-    inquiry: Inquiry
+    placebo_study: PlaceboStudy
     failures: dict[str, str]
 
 
@@ -110,8 +110,8 @@ def audit(
     if len(study.donors) < 2:
         raise DataError("An audit fits each donor on the others, so it needs two or more donors.")
     size = training_periods(study, train_end)
-    inquiry, failures = Inquiry(fitted, fitted.measure(measure), alpha, size, n_jobs), {}
-    smallest = detectable(design, inquiry.measure, alpha, n_jobs)
+    placebo_study, failures = PlaceboStudy(fitted, fitted.measure(measure), alpha, size, n_jobs), {}
+    smallest = detectable(design, placebo_study.measure, alpha, n_jobs)
 
     def attempt(name: str, work: Callable[[], float]) -> float:
         try:
@@ -120,9 +120,11 @@ def audit(
             failures[name] = str(error)
             return np.nan
 
-    rates = {name: attempt(name, partial(_rate, inquiry, name)) for name in false_alarms.METHODS}
+    rates = {
+        name: attempt(name, partial(_rate, placebo_study, name)) for name in false_alarms.METHODS
+    }
     errors = {
-        name: attempt(name, partial(_typical_error, inquiry, name))
+        name: attempt(name, partial(_typical_error, placebo_study, name))
         for name in dict.fromkeys(["plain", *ESTIMATORS.names(), study.estimator.name])
     }
     # Where the plain fit makes no error, another that makes none is its equal.
@@ -130,8 +132,8 @@ def audit(
         errors["plain"] + study.resolution / 1e3
     )
     return Audit(
-        Findings(design, inquiry, failures),
-        measure=inquiry.measure.name,
+        Findings(design, placebo_study, failures),
+        measure=placebo_study.measure.name,
         alpha=alpha,
         false_alarms=pd.Series(rates, name="false_alarms").rename_axis("method"),
         estimators=shares.rename("error").rename_axis("estimator"),
@@ -139,20 +141,20 @@ def audit(
     )
 
 
-def _rate(inquiry: Inquiry, method: str) -> float:
-    if method == "t-test" and inquiry.measure.function is None:
+def _rate(placebo_study: PlaceboStudy, method: str) -> float:
+    if method == "t-test" and placebo_study.measure.function is None:
         raise DataError("It needs a measure with a sign, and a distance has none.")
-    return false_alarms.METHODS[method](inquiry).rate(inquiry.alpha)
+    return false_alarms.METHODS[method](placebo_study).rate(placebo_study.alpha)
 
 
-def _typical_error(inquiry: Inquiry, name: str) -> float:
+def _typical_error(placebo_study: PlaceboStudy, name: str) -> float:
     """The study's own estimator keeps its options, and the others have their defaults."""
-    study = inquiry.study
+    study = placebo_study.study
     if name == study.estimator.name:
-        trials = placebos(inquiry.fitted, inquiry.n_jobs)
+        trials = placebos(placebo_study.fitted, placebo_study.n_jobs)
     else:
         other = replace(study, estimator=get_estimator(name))
-        trials = each_unit(other, study.donors, f"{name} placebo", inquiry.n_jobs)
+        trials = each_unit(other, study.donors, f"{name} placebo", placebo_study.n_jobs)
     return float(np.nanmedian(trials.typical(Measure(DISTANCE, None))))
 
 

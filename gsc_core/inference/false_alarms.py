@@ -17,8 +17,8 @@ from gsc_core.inference.ranks import block_scores, known, rank_p_value, reaches,
 from gsc_core.inference.scores import Scores, scales
 
 
-class Inquiry(NamedTuple):
-    """What the donors are asked. `size` periods train the split's weights."""
+class PlaceboStudy(NamedTuple):
+    """A fit whose donors are each taken as treated. `size` periods train the split's weights."""
 
     fitted: Fitted
     measure: Measure
@@ -52,63 +52,69 @@ class Verdicts(NamedTuple):
         )
 
 
-def split(inquiry: Inquiry) -> Verdicts:
-    study = inquiry.study
-    distances = inquiry.trained_on(np.arange(inquiry.size), "split").paths.distances
+def split(placebo_study: PlaceboStudy) -> Verdicts:
+    study = placebo_study.study
+    distances = placebo_study.trained_on(np.arange(placebo_study.size), "split").paths.distances
     return _by_period(
-        inquiry, distances[:, None, study.start :], distances[:, inquiry.size : study.pre]
+        placebo_study,
+        distances[:, None, study.start :],
+        distances[:, placebo_study.size : study.pre],
     )
 
 
-def jackknife(inquiry: Inquiry) -> Verdicts:
-    study, scores, after = inquiry.study, [], []
+def jackknife(placebo_study: PlaceboStudy) -> Verdicts:
+    study, scores, after = placebo_study.study, [], []
     for period in range(study.pre):
-        distances = inquiry.trained_on(np.delete(study.train, period), "jackknife+").paths.distances
+        distances = placebo_study.trained_on(
+            np.delete(study.train, period), "jackknife+"
+        ).paths.distances
         scores.append(distances[:, period].copy())
         after.append(distances[:, study.start :].copy())
-    return _by_period(inquiry, np.stack(after, axis=1), np.stack(scores, axis=1))
+    return _by_period(placebo_study, np.stack(after, axis=1), np.stack(scores, axis=1))
 
 
-def permutation(inquiry: Inquiry) -> Verdicts:
-    study = inquiry.study
-    distances = inquiry.trained_on(study.periods, "permutation").paths.distances
+def permutation(placebo_study: PlaceboStudy) -> Verdicts:
+    study = placebo_study.study
+    distances = placebo_study.trained_on(study.periods, "permutation").paths.distances
     p_values = []
     for own in distances:
         before, after = (one[~np.isnan(one)] for one in (own[: study.pre], own[study.start :]))
         scores = block_scores(cyclic_blocks(before, after), 2)
-        reached = reaches(len(scores) - 1, inquiry.alpha)
+        reached = reaches(len(scores) - 1, placebo_study.alpha)
         p_values.append(
             rank_p_value(scores[1:], scores[0], study.resolution) if reached else np.nan
         )
     return Verdicts(np.array(p_values), 1 / len(study.periods))
 
 
-def t_intervals(inquiry: Inquiry) -> Interval:
-    study = inquiry.study
+def t_intervals(placebo_study: PlaceboStudy) -> Interval:
+    study = placebo_study.study
     trials = [
-        inquiry.trained_on(np.setdiff1d(study.train, block), "t-test")
+        placebo_study.trained_on(np.setdiff1d(study.train, block), "t-test")
         for block in ttest.blocks(study)
     ]
-    errors = np.stack([one.values(inquiry.measure).errors for one in trials])
-    return ttest.t_test(study, errors, inquiry.alpha)
+    errors = np.stack([one.values(placebo_study.measure).errors for one in trials])
+    return ttest.t_test(study, errors, placebo_study.alpha)
 
 
-def t_test(inquiry: Inquiry) -> Verdicts:
-    return Verdicts(t_intervals(inquiry).p_value, 0.0)
+def t_test(placebo_study: PlaceboStudy) -> Verdicts:
+    return Verdicts(t_intervals(placebo_study).p_value, 0.0)
 
 
-def placebo(inquiry: Inquiry) -> Verdicts:
-    return Verdicts(_among_donors(inquiry, "placebo"), 1 / len(inquiry.study.donors))
+def placebo(placebo_study: PlaceboStudy) -> Verdicts:
+    return Verdicts(_among_donors(placebo_study, "placebo"), 1 / len(placebo_study.study.donors))
 
 
-def student(inquiry: Inquiry) -> Verdicts:
+def student(placebo_study: PlaceboStudy) -> Verdicts:
     """Of two donors each is the other's mirror image, so their verdicts show nothing."""
-    return Verdicts(_among_donors(inquiry, "student"), float(len(inquiry.study.donors) < 3))
+    return Verdicts(
+        _among_donors(placebo_study, "student"), float(len(placebo_study.study.donors) < 3)
+    )
 
 
-def _among_donors(inquiry: Inquiry, method: str) -> Array:
+def _among_donors(placebo_study: PlaceboStudy, method: str) -> Array:
     """Each donor is calibrated on the others, which were fitted with it as a donor."""
-    fitted, measure, alpha, _, n_jobs = inquiry
+    fitted, measure, alpha, _, n_jobs = placebo_study
     fits, b = placebos(fitted, n_jobs), backtests(fitted, n_jobs).typical(measure)
     errors, sigma, p_values = fits.values(measure, fits.after).errors, scales(b), []
     for donor in range(len(errors)):
@@ -119,15 +125,17 @@ def _among_donors(inquiry: Inquiry, method: str) -> Array:
     return np.where(np.isnan(errors), np.nan, p_values)
 
 
-def _by_period(inquiry: Inquiry, distances: Array, scores: Array) -> Verdicts:
+def _by_period(placebo_study: PlaceboStudy, distances: Array, scores: Array) -> Verdicts:
     """A donor gives no verdict in a period that it lacks, or if its scores are too few for one."""
-    pairs, resolution = zip(distances, scores, strict=True), inquiry.study.resolution
+    pairs, resolution = zip(distances, scores, strict=True), placebo_study.study.resolution
     found = [pointwise.p_values(one, own[:, None], resolution) for one, own in pairs]
-    silent = np.isnan(distances[:, 0]) | (known(scores, 1) < scores_needed(inquiry.alpha))[:, None]
+    silent = (
+        np.isnan(distances[:, 0]) | (known(scores, 1) < scores_needed(placebo_study.alpha))[:, None]
+    )
     return Verdicts(np.where(silent, np.nan, found), 1 / (scores.shape[1] + 1))
 
 
-METHODS: dict[str, Callable[[Inquiry], Verdicts]] = {
+METHODS: dict[str, Callable[[PlaceboStudy], Verdicts]] = {
     "split": split,
     "jackknife+": jackknife,
     "permutation": permutation,

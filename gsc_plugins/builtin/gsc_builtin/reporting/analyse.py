@@ -190,9 +190,9 @@ def _false_alarms(analysis: Analysis, size: int, n_jobs: int) -> None:
     signed, balls = map(analysis.results.get, ("effects", "conformal"))
 
     def rate(method: str, measure: Measure) -> float | None:
-        inquiry = false_alarms.Inquiry(fitted, measure, alpha, size, n_jobs)
+        placebo_study = false_alarms.PlaceboStudy(fitted, measure, alpha, size, n_jobs)
         try:
-            return false_alarms.METHODS[method](inquiry).rate(alpha)
+            return false_alarms.METHODS[method](placebo_study).rate(alpha)
         except GSCError as error:
             analysis.notes.append(f"The false alarms of {method} could not be counted. {error}")
             return None

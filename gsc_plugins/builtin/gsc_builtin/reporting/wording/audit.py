@@ -17,7 +17,7 @@ _VERDICTS = {"permutation": "donors", "t-test": "donors"}
 
 class AuditWords(Words[Audit]):
     def notes(self) -> list[str]:
-        result, (_, inquiry, failures) = self.result, basis_of(self.result)
+        result, (_, placebo_study, failures) = self.result, basis_of(self.result)
         notes = [f"There is no figure for {name}. {why}" for name, why in failures.items()]
         rates = result.false_alarms
         if silent := [name for name in rates.index[rates.isna()] if name not in failures]:
@@ -26,13 +26,17 @@ class AuditWords(Words[Audit]):
                 f"reach a level of {percent(1 - result.alpha)}, so no alarm could be raised."
             )
         if math.isinf(result.detectable):
-            few = too_few_donors(inquiry.fitted, result.alpha)
+            few = too_few_donors(placebo_study.fitted, result.alpha)
             notes.append(f"No effect can be detected, because {few}")
         return notes
 
     def sections(self) -> list[Section]:
-        result, (design, inquiry, _) = self.result, basis_of(self.result)
-        study, donors, treated = inquiry.study, len(inquiry.study.donors), len(design.fits)
+        result, (design, placebo_study, _) = self.result, basis_of(self.result)
+        study, donors, treated = (
+            placebo_study.study,
+            len(placebo_study.study.donors),
+            len(design.fits),
+        )
         when = f" from {text(study.times[study.start])}" * (treated > 1)
         rates = {
             method: f"{rate:.0%} of {_VERDICTS.get(method, 'periods')}"
@@ -55,7 +59,7 @@ class AuditWords(Words[Audit]):
             pooled = f", felt alike by the {counted(treated, 'treated unit')}," * (treated > 1)
             parts.append(
                 f"An average effect of {figure(result.detectable)} on "
-                f"{measure_words(inquiry.fitted, inquiry.measure)}{pooled} would be found four "
+                f"{measure_words(placebo_study.fitted, placebo_study.measure)}{pooled} would be found four "
                 "times in five. A smaller one may well be missed."
             )
         return [Section("Audit among the donors", [*parts, *self.notes()])]
