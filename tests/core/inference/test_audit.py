@@ -71,7 +71,7 @@ def test_the_published_rates_for_proposition_99(prop99):
 def test_what_cannot_be_found_is_explained(walks, log_scale):
     result = gsc.audit(gsc.fit(gsc.Panel(np.exp(walks[:4, :6]), log_scale), 0, 4))
     assert pd.isna(result.false_alarms.drop("student")).all() and result.detectable < np.inf
-    assert result.estimators.isna().tolist() == [False, True, True]
+    assert result.estimators[["plain", "augmented", "did"]].isna().tolist() == [False, True, True]
     notes = " ".join(result.notes)
     assert all(name in notes for name in [*result.false_alarms.index[:-1], "augmented", "did"])
     assert "nan" not in result.summary()

@@ -56,10 +56,11 @@ class AuditWords(Words[Audit]):
                 errors.map("{:.2f}".format).to_frame(),
             ]
         if math.isfinite(result.detectable):
+            what = measure_words(placebo_study.fitted, placebo_study.measure)
             pooled = f", felt alike by the {counted(treated, 'treated unit')}," * (treated > 1)
             parts.append(
                 f"An average effect of {figure(result.detectable)} on "
-                f"{measure_words(placebo_study.fitted, placebo_study.measure)}{pooled} would be found four "
+                f"{what}{pooled} would be found four "
                 "times in five. A smaller one may well be missed."
             )
         return [Section("Audit among the donors", [*parts, *self.notes()])]
