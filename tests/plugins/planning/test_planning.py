@@ -1,5 +1,6 @@
 """Plans, against trying every set and against effects that are put in."""
 
+import importlib
 import json
 import subprocess
 import sys
@@ -8,7 +9,7 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import seeded
+from helpers import ROOT, seeded
 
 import gsc_core as gsc
 from gsc_core.cli import main
@@ -157,3 +158,11 @@ def test_the_command(tmp_path, capsys):
 def test_the_command_loads_no_numerical_library_for_its_help():
     code = "import sys, gsc_plugin_planning.command; assert 'numpy' not in sys.modules"
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+@pytest.mark.slow
+def test_the_reported_effect_is_found_about_four_times_in_five(data, monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "docs/examples")
+    sales = np.load(data / "league.npz")["store_sales"][..., 0]
+    found = [shows for *_, shows in importlib.import_module("planning_power").trials(sales, 30)]
+    assert abs(np.mean(found) - 0.8) < 3 * np.sqrt(0.8 * 0.2 / len(found))
