@@ -39,6 +39,7 @@ ORDER: list[type[Entry]] = [
     checks.Backdated,
     checks.BackdatedStudy,
     checks.PlacebosInSpace,
+    checks.LeaveOneOut,
     checks.Metrics,
 ]
 

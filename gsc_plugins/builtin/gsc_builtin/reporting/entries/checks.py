@@ -108,6 +108,16 @@ class BackdatedStudy(Tool):
         return [Picture(self.name, caption, partial(plot.event_study, self.result))]
 
 
+class LeaveOneOut(Tool):
+    """For several treated units it has the effect on the main measure, which may be a distance."""
+
+    name = "leave_one_out"
+
+    @property
+    def signed(self) -> bool:
+        return self.analysis.signed or "effect" not in self.result.table
+
+
 class Metrics(Tool):
     name, signed = "compare_metrics", False
 

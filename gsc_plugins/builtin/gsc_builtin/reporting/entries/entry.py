@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from gsc_builtin.reporting.analysis import Analysis
-from gsc_builtin.reporting.display import Section
+from gsc_builtin.reporting.display import Part, Section
 from gsc_builtin.reporting.typeset import Exhibit
 from gsc_builtin.reporting.wording import words_for
 from gsc_builtin.reporting.wording.words import Assumptions
@@ -138,7 +138,13 @@ class Tool(Entry):
         return self.sections() if self.name in self.analysis.asked else []
 
     def sections(self) -> list[Section]:
-        return self.words.sections()
+        """A distance is shown under that name, whatever the result calls it."""
+
+        def named(part: Part) -> Part:
+            keep = self.signed or isinstance(part, str)
+            return part if keep else pd.DataFrame(part).rename(columns={"effect": DISTANCE})
+
+        return [Section(one.title, [*map(named, one.parts)]) for one in self.words.sections()]
 
     def cautions(self) -> list[str]:
         return self.result.warnings
