@@ -9,6 +9,7 @@ import intervals  # noqa: F401  (this and the next ones add to BENCHMARKS)
 import nested  # noqa: F401
 import pooled  # noqa: F401
 import products  # noqa: F401
+import reports  # noqa: F401
 import scaling
 import variants  # noqa: F401
 from baselines import BENCHMARKS
