@@ -81,7 +81,7 @@ def plan(
     ([2, 2], True)
     """
     _require_untreated(panel)
-    several = size if isinstance(size, Iterable) and not isinstance(size, str) else [size]
+    several: Any = size if isinstance(size, Iterable) and not isinstance(size, str) else [size]
     sizes = sorted({_count("size", one) for one in list(several) or [size]})
     periods, top = _count("periods", periods), _count("top", top)
     stretch = _stretch(alpha, power)
@@ -143,7 +143,7 @@ def _count(name: str, value: Any) -> int:
     if isinstance(value, bool) or not (isinstance(value, numbers.Real) and _is_count(value)):
         given = argument(**{name: ...})
         raise gsc.DataError(f"{given} must be a whole number, 1 or more, not {value!r}.")
-    return int(value)
+    return int(float(value))
 
 
 def _is_count(value: Any) -> bool:
