@@ -162,12 +162,18 @@ def test_advice_that_would_mislead_is_not_given(run, frame, flags, said, unsaid)
         ("--weight w --combine mean", "weights no unit and changes nothing.*«--unit-weight»"),
         ("--weight w", "no use for «--weight».*«--unit-weight»"),
         ("--sheet Data", "«--sheet» does nothing for the format of 't.csv'"),
-        ("--seed 2", "--seed is for the draws"),
         ("--eta 2", "--eta is the factor of a --covariate"),
     ],
 )
 def test_an_option_that_does_nothing_is_refused(run, flags, message):
     assert re.search(message, run(table().assign(w=np.arange(1, 61)), f"{SCALARS} {flags}"))
+
+
+def test_a_seed_that_nothing_uses_gets_a_warning(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    table().to_csv("t.csv", index=False)
+    assert main([*SCALARS.split(), "--seed", "2"]) == 0
+    assert "--seed does nothing here" in capsys.readouterr().err
 
 
 def test_options_of_text_files_are_refused_only_where_no_file_takes_them(tmp_path):

@@ -59,7 +59,7 @@ def test_the_text_leads_with_the_finding_and_stays_short(run, data):
     found = run(f"{study} --alpha .05 --audit --json")
     assert found["inference"]["effects"]["average"]["lower"] == pytest.approx(-0.7179, abs=1e-4)
     assert found["observed"]["1972"] - found["synthetic"]["1972"] == pytest.approx(-0.27549804)
-    assert list(found["inference"]["audit"]["estimators"]) == ["plain", "augmented", "did"]
+    assert sorted(found["inference"]["audit"]["estimators"]) == gsc.list_estimators()
     quick = run(f"{study} --no-placebos --json")
     assert "effects" not in quick["inference"] and quick["difference"] == found["difference"]
     assert "0.497 (24%) lower" in " ".join(run(f"{study} --no-placebos").split())

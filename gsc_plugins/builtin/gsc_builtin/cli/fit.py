@@ -3,6 +3,7 @@
 import copy
 import re
 import shlex
+import warnings
 from argparse import ArgumentTypeError, Namespace
 from collections.abc import Mapping
 from functools import partial
@@ -123,7 +124,9 @@ def _check_flags(args: Namespace, single: bool) -> None:
     if single and args.draws is not None and (args.treated or args.method == "t-test"):
         raise DataError("--draws belongs to a staggered study. For one unit, use --placebos.")
     if single and args.treated and args.seed:
-        raise DataError("--seed is for the draws of a staggered study. Leave it out.")
+        # Scripts set a seed to be safe, and with nothing drawn they get what they want.
+        unused = "--seed does nothing here: only a staggered study makes random draws."
+        warnings.warn(unused, gsc.GSCWarning, stacklevel=2)
     flags = [f"--{name.replace('_', '-')}" for name in shared.given(args, _ONE_UNIT)]
     flags += [f"--method {args.method}"] * (args.method in ("split", "jackknife+", "t-test"))
     if flags and not single:

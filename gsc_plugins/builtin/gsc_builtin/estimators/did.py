@@ -1,6 +1,7 @@
 """Geodesic synthetic difference-in-differences, after Arkhangelsky et al. (2021)."""
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -153,13 +154,23 @@ def _time_weights(batch: Batch, paths: Array, variance: Array) -> Array:
     rounding = 1e-14 * np.einsum("btt->bt", gram) + np.finfo(float).tiny
     gram -= means @ means.mT
     np.einsum("btt->bt", gram)[...] += TIME_RIDGE**2 * variance[:, None] + rounding
-    # Where rounding would rival the ridge that breaks ties, the gaps themselves are factored.
-    blurred = (rounding > 1e-11 * np.einsum("btt->bt", gram)).any(axis=1)
-    roots = np.empty_like(gram)
-    roots[~blurred] = np.linalg.cholesky(gram[~blurred])
-    for at in np.flatnonzero(blurred):
+    roots, blurred = _roots(gram, rounding)
+    # A single fit can afford to factor the gaps themselves, which is exact.
+    for at in np.flatnonzero(blurred | (fits == 1)):
         own = gaps[batch.allowed[at]]
         rows = as_rows((own - own.mean(axis=0)).swapaxes(0, 1)) / np.sqrt(len(own))
         ridge = TIME_RIDGE * np.sqrt(variance[at]) * np.eye(periods)
         roots[at] = np.transpose(np.linalg.qr(np.vstack([rows.T, ridge]), mode="r"))
     return toolkit.simplex_weights(roots)
+
+
+def _roots(gram: Array, rounding: Array) -> tuple[Array, Array]:
+    """Cholesky factors, and for which of them rounding would have a say in the weights.
+
+    That is so where the matrix is a small difference of large ones, or where periods nearly tie.
+    """
+    diagonal, roots = np.einsum("btt->bt", gram), np.zeros_like(gram)
+    precise = (rounding <= 1e-11 * diagonal).all(axis=1)
+    with suppress(np.linalg.LinAlgError):
+        roots[precise] = np.linalg.cholesky(gram[precise])
+    return roots, (np.einsum("btt->bt", roots) ** 2 <= 1e-6 * diagonal).any(axis=1)

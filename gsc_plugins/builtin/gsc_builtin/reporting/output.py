@@ -107,7 +107,8 @@ def report(
     """
     target = check_page(path)
     if isinstance(fit, StaggeredFit) and (train_end, r, blocks) != (None, 2, "disjoint"):
-        raise DataError("train_end, r and blocks concern one treated unit. Leave them out.")
+        unused = "train_end, r and blocks concern one treated unit, and do nothing here."
+        warnings.warn(unused, GSCWarning, stacklevel=2)
     if out is not None:
         check_target(out, folder=True)
     analysis = analyse(
