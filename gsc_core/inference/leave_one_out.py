@@ -139,7 +139,8 @@ def _sums(cohort: Cohort, uses: Array, donors: Array, measure: Measure, n_jobs: 
         without = _quantities(fits, Paths(*(one[rows] for one in own)), measure)
     unchanged = np.vstack([np.ones(len(units)), ~uses.T])
     sums = (unchanged * cohort.sizes) @ whole
-    np.add.at(sums, (slice(None), columns + 1), without * cohort.sizes[rows, None])
+    for total, refitted in zip(sums, without, strict=True):
+        np.add.at(total, columns + 1, refitted * cohort.sizes[rows, None])
     return sums
 
 
