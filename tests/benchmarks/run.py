@@ -1,6 +1,7 @@
 """Print the tables of docs/speed.md: all of them, or the benchmarks named as arguments.
 
 A name selects all that begin with it. With --cpu, times are CPU times, for a busy machine.
+Benchmarks that miss their targets are named on standard error.
 """
 
 import sys
@@ -21,20 +22,20 @@ def speed(ratio, faster):
 
 
 def main(names):
-    print(
-        "| Work | Baseline | gsc | Baseline's time | Result | Target | Answers |\n"
-        + "|---" * 7
-        + "|"
-    )
+    print("| Work | Baseline | gsc | Baseline's time | Result | Answers |\n" + "|---" * 6 + "|")
+    missed = []
     for name, function, work, baseline, target, limit in BENCHMARKS:
         if not names or name.startswith(tuple(names)):
             ours, theirs, answers = function()
-            result = speed(theirs / ours, not limit) + " (**missed**)" * (theirs / ours < target)
-            goal = f"at most {1 / target:g}×" if limit else f"{target:,}×"
-            cells = [work, baseline, duration(ours), duration(theirs), result, goal, answers]
+            result = speed(theirs / ours, not limit)
+            cells = [work, baseline, duration(ours), duration(theirs), result, answers]
             print(f"| {' | '.join(cells)} |", flush=True)
+            if theirs / ours < target:
+                missed.append(f"{name}: {result}, and its target is {speed(target, not limit)}.")
     if not names or "scaling" in names:
         print("", *scaling.table(), sep="\n")
+    for line in missed:
+        print(line, file=sys.stderr)
 
 
 if __name__ == "__main__":

@@ -44,7 +44,8 @@ def reading(folder, space, rows=100_000):
 
 
 def table():
-    yield "| Job | Ten times the | Time | Grows | Memory grows |\n|---|---|---|---|---|"
+    yield "| Job | Ten times the | Time | Time at ten times | Grows | Memory grows |"
+    yield "|---" * 6 + "|"
     with tempfile.TemporaryDirectory() as folder:
         for job, build, sizes in (
             ("Flat fit", flat, {"donors": 100, "periods": 50, "size": 100}),
@@ -66,5 +67,5 @@ def table():
                 small, large = (clock(*one, budget=1)[0] for one in jobs)
                 memory = peak(*jobs[1]) / peak(*jobs[0])
                 what = f"{size:,} {name.replace('size', 'coordinates')}"
-                times = f"{duration(small)} to {duration(large)}"
+                times = f"{duration(small)} | {duration(large)}"
                 yield f"| {job} | {what} | {times} | {large / small:.1f}× | {memory:.1f}× |"
