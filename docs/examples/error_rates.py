@@ -82,7 +82,8 @@ if __name__ == "__main__":
         for design in DESIGNS
         for pre in (16, 500)
     }
-    print(f"| error rate | {' | '.join(columns)} |\n|{'---|' * (len(columns) + 1)}")
-    for method in next(iter(columns.values())).index:
-        cells = ("{:.3f} ({:.3f})".format(*table.loc[method]) for table in columns.values())
-        print(f"| {method} | {' | '.join(cells)} |")
+    for corner, figure in {"error rate": "mean", "standard error": "sem"}.items():
+        print(f"\n| {corner} | {' | '.join(columns)} |\n|{'---|' * (len(columns) + 1)}")
+        for method in next(iter(columns.values())).index:
+            cells = (f"{table.loc[method, figure]:.3f}" for table in columns.values())
+            print(f"| {method} | {' | '.join(cells)} |")

@@ -155,16 +155,18 @@ def study(replications=500, n_jobs=-1, seed=0):
 
 
 def markdown(results):
-    """A cell is ours (standard error) / the paper's, in bold if they differ beyond chance."""
+    """Our figures beside the paper's, in bold where they differ beyond chance."""
     # The paper's figure has a standard error like ours, and is rounded.
     differs = abs(results.ours - results.paper) > 3 * np.sqrt(2) * results.se + 0.0005
-    shown = results.apply(lambda x: f"{x.ours:.3f} ({x.se:.4f}) / {x.paper:.3f}", axis=1)
-    results = results.assign(cell=shown.where(~differs, "**" + shown + "**"))
+    ours, paper = (results[name].map("{:.3f}".format) for name in ("ours", "paper"))
+    results = results.assign(cells=ours.where(~differs, "**" + ours + "**") + " | " + paper)
     for quantity, table in results.groupby("quantity", sort=False):
-        columns = table["column"].unique()
+        columns = [name for one in table["column"].unique() for name in (one, "paper")]
         yield f"\n| {quantity} | {' | '.join(columns)} |\n|{'---|' * (len(columns) + 1)}"
         for (space, row), part in table.groupby(["space", "row"], sort=False):
-            yield f"| {space}, {row} | {' | '.join(part['cell'])} |"
+            yield f"| {space}, {row} | {' | '.join(part['cells'])} |"
+        share = (table.se / table.ours).max()
+        yield f"\nStandard errors reach {table.se.max():.4f}, and {share:.0%} of their figure."
 
 
 def plot_power(results, path):

@@ -69,15 +69,12 @@ if __name__ == "__main__":
     parser.add_argument("--replications", type=int, default=500)
     parser.add_argument("--n-jobs", type=int, default=-1)
     args = parser.parse_args()
-    columns = {}
-    for seed, (space, treated) in enumerate((a, b) for a in SPACES for b in TREATED):
-        size, power = (
-            rates(space, treated, effect, args.replications, args.n_jobs, seed).map(
-                lambda rate: f"{100 * rate:.0f}"
-            )
-            for effect in (0, EFFECT)
-        )
-        columns[f"{space}, {treated}"] = size + " / " + power
-    print(f"| size / power, % | {' | '.join(columns)} |\n|{'---|' * (len(columns) + 1)}")
-    for method, cells in pd.DataFrame(columns).iterrows():
-        print(f"| {method} | {' | '.join(cells)} |")
+    designs = [(space, treated) for space in SPACES for treated in TREATED]
+    for corner, effect in {"size, %": 0, "power, %": EFFECT}.items():
+        columns = {
+            ", ".join(design): rates(*design, effect, args.replications, args.n_jobs, seed)
+            for seed, design in enumerate(designs)
+        }
+        print(f"\n| {corner} | {' | '.join(columns)} |\n|{'---|' * (len(columns) + 1)}")
+        for method, row in pd.DataFrame(columns).iterrows():
+            print(f"| {method} | {' | '.join(f'{100 * rate:.0f}' for rate in row)} |")

@@ -104,9 +104,17 @@ def estimators(panel, treated, start):
     }
 
 
-def _cell(row):
-    rates = " / ".join(f"{100 * row[name]:.0f}" for name in ("all", "best third", "worst third"))
-    return rates if np.isnan(row["reach"]) else f"{rates} (±{row['reach']:.2g})"
+def _alarm_tables(tables):
+    corners = {
+        "all": "false alarms, %",
+        "best third": "best-fitted third, %",
+        "worst third": "worst-fitted third, %",
+    }
+    for group, corner in corners.items():
+        rates = {name: (100 * one[group]).map("{:.0f}".format) for name, one in tables.items()}
+        _markdown(rates, corner)
+    widths = {name: one["reach"].dropna().map("{:.2g}".format) for name, one in tables.items()}
+    _markdown(widths, "half-width")
 
 
 def _markdown(columns, corner):
@@ -123,8 +131,7 @@ if __name__ == "__main__":
     args = parser.parse_args()
     studies = {name: study(args.folder, name) for name in PANELS}
     if args.only != "estimators":
-        tables = {name: false_alarms(*one).apply(_cell, axis=1) for name, one in studies.items()}
-        _markdown(tables, "false alarms, %")
+        _alarm_tables({name: false_alarms(*one) for name, one in studies.items()})
     if args.only != "alarms":
         shares = {name: pd.Series(estimators(*one)) for name, one in studies.items()}
         _markdown({name: one.map("{:.2f}".format) for name, one in shares.items()}, "error")

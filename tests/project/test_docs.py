@@ -2,7 +2,7 @@
 
 A page's blocks run in order, in an empty folder. A `csv` block becomes the file table.csv, and a
 `toml` block study.toml. A `text` block must be in the output of the code before it, with ... for
-what is left out.
+what is left out. A page's first example gets no file of the reference data, since users have none.
 """
 
 import importlib
@@ -34,7 +34,8 @@ TUTORIALS = {
     "docs/plugins.md": ("lognormal", gsc.register_space),
     "docs/estimator-plugins.md": ("nearest", gsc.register_estimator),
 }
-PANELS = r"age_at_death|castle|democracy|fertility|geolift|kansas|prop99\w*|service_trade|turnout"
+# Files that users must fetch themselves. The real examples come from `load_example` or `gsc demo`.
+PANELS = "democracy|geolift|kansas|prop99_predictors|service_trade|turnout"
 REFERENCE = rf"\b(?:asfrRR\.txt|(?:{PANELS})\.csv)"
 DOWNLOADS = r"\b(?:flights\.csv\.zip|india_air\.csv)"
 
@@ -51,6 +52,16 @@ def commands(block):
     lines = (shlex.split(line, comments=True) for line in block.replace("\\\n", " ").splitlines())
     words = (line[2:] if line[:2] == ["uv", "run"] else line for line in lines)
     return [line[1:] for line in words if line[:1] == ["gsc"]]
+
+
+def first_example(page):
+    """The page's blocks up to the first that runs gsc, installation aside."""
+    for language, block in blocks(page):
+        yield block
+        if language == "python" or (
+            language == "sh" and commands(block) and "pip install" not in block
+        ):
+            return
 
 
 def stand_in_for_employment(words):
@@ -103,6 +114,15 @@ def test_the_code_runs(page, request, tmp_path, monkeypatch, capsys):
             for part in block.split("...\n"):
                 assert part in output
     plt.close("all")
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_only_later_examples_need_a_file_and_the_page_says_whose(page):
+    supplied = rf"{REFERENCE}|{DOWNLOADS}|employment\.csv"
+    assert not re.findall(supplied, "".join(first_example(page)))
+    prose = re.sub(r"^```.*?^```", "", read(page), flags=re.DOTALL | re.MULTILINE)
+    for name in re.findall(supplied, "".join(block for _, block in blocks(page))):
+        assert f"`{name}`" in prose or "paper.md#other-panels" in prose, name
 
 
 @pytest.mark.filterwarnings("ignore::gsc_core.GSCWarning")

@@ -1,6 +1,7 @@
 """Small seeded versions of the studies in docs/examples."""
 
 import importlib
+import re
 
 import numpy as np
 import pytest
@@ -25,7 +26,10 @@ def test_the_papers_simulations(example, tmp_path):
     found = results[rates].groupby("column")[["ours", "paper"]].mean()
     error = np.sqrt(found.paper * (1 - found.paper) / (2 * size))
     assert (abs(found.ours - found.paper) <= 3 * error).all()
-    assert sum(line.count(" / ") for line in module.markdown(results)) == len(results) == 92
+    shown = re.findall(r"(\d\.\d{3})\** \| (\d\.\d{3}) \|", "".join(module.markdown(results)))
+    figures = results[["ours", "paper"]].map("{:.3f}".format).itertuples(index=False, name=None)
+    assert len(shown) == 92
+    assert sorted(shown) == sorted(figures)
     module.plot_power(results, tmp_path / "power.png")
     assert (tmp_path / "power.png").stat().st_size
 
