@@ -131,12 +131,17 @@ def test_every_plugin_installs_and_works(built, clone, install, data, route):
     for folder in folders:
         project = tomllib.loads((folder / "pyproject.toml").read_text(encoding="utf-8"))["project"]
         for group, names in project["entry-points"].items():
+            if group == "gsc.providers":  # not listed; --outcome tries it below
+                continue
             entries = listed[group.removeprefix("gsc.")]
             assert {e["name"] for e in entries if e["distribution"] == project["name"]} == {*names}
     assert gsc.python(LOAD_ALL).split() == ["loaded"] * sum(len(listed[kind]) for kind in KINDS)
     flags = "--space euclidean --unit state --time year --value cigsale --treated California"
     found = gsc("fit", data / "downloads/smoking.rda", *flags.split(), "--start", "1989")
     assert max(found["weights"], key=found["weights"].get) == "Utah"
+    flags += " --start 1989 --outcome retprice scale=0"
+    joined = gsc("fit", data / "downloads/smoking.rda", *flags.split())
+    assert joined["weights"] == pytest.approx(found["weights"], abs=1e-9)
 
 
 def test_the_tutorials_plugin_is_found_by_its_entry_point(built, clone, install):

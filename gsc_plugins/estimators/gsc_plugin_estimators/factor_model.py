@@ -57,9 +57,12 @@ class FactorModel:
         return float((errors**2).sum(axis=1).mean())
 
 
-def fit_model(outcomes: Array, covariates: Array, rank: int) -> FactorModel:
-    """Least squares on the donors. It has fewer factors if fewer explain everything."""
-    regression = _Regression(outcomes, covariates)
+def fit_model(outcomes: Array, covariates: Array, periods: Array, rank: int) -> FactorModel:
+    """Least squares on the donors in these periods. The model then extends to any others.
+
+    It has fewer factors if fewer explain everything.
+    """
+    regression = _Regression(outcomes, covariates, periods)
     if not (rank and regression.scales.any()):
         return regression.model(regression.two_way, rank)
     # The loss is not convex, so start both from no factors and from no covariates.
@@ -74,9 +77,11 @@ def fit_model(outcomes: Array, covariates: Array, rank: int) -> FactorModel:
     return regression.model(slopes, rank)
 
 
-def rough_models(outcomes: Array, covariates: Array, highest: int) -> list[FactorModel]:
+def rough_models(
+    outcomes: Array, covariates: Array, periods: Array, highest: int
+) -> list[FactorModel]:
     """A model of each rank from 0, with slopes that are exact enough to choose among them."""
-    regression = _Regression(outcomes, covariates)
+    regression = _Regression(outcomes, covariates, periods)
     slopes, models = regression.two_way, []
     if not regression.scales.any():
         full = regression.model(slopes, highest)
@@ -117,9 +122,10 @@ class _Regression:
     They are found by turns: the loadings under the slopes, then the slopes beside those loadings.
     """
 
-    def __init__(self, outcomes: Array, covariates: Array) -> None:
-        self.outcomes, self.covariates = outcomes, covariates
-        (self.x, self.scales), self.y = standardised(covariates), within(outcomes)
+    def __init__(self, outcomes: Array, covariates: Array, periods: Array) -> None:
+        self.outcomes, self.covariates, self.periods = outcomes, covariates, periods
+        self.x, self.scales = standardised(covariates[:, periods])
+        self.y = within(outcomes[:, periods])
         self.two_way = self.beside(np.zeros((len(outcomes), 0)))
 
     def beside(self, loadings: Array) -> Array:
@@ -145,11 +151,13 @@ class _Regression:
     def model(self, slopes: Array, rank: int) -> FactorModel:
         slopes = slopes * self.scales[:, None]
         net = self.outcomes - self.covariates @ slopes
-        rows = within(net).reshape(len(net), -1)
-        left, values = _left_vectors(rows)
-        rank = min(rank, int(np.count_nonzero(values > 1e-13 * np.linalg.norm(net))))
+        rows = net - net.mean(axis=0)
+        rows -= rows[:, self.periods].mean(axis=1, keepdims=True)
+        left, values = _left_vectors(rows[:, self.periods].reshape(len(net), -1))
+        rounding = 1e-13 * np.linalg.norm(net[:, self.periods])
+        rank = min(rank, int(np.count_nonzero(values > rounding)))
         # As sums over donors, the factors keep their precision in coordinates of any size.
-        factors = (left[:, :rank] / values[:rank]).T @ rows
+        factors = (left[:, :rank] / values[:rank]).T @ rows.reshape(len(net), -1)
         return FactorModel(slopes, net.mean(axis=0), factors.reshape(rank, *net.shape[1:]))
 
 

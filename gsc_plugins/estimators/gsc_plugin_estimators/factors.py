@@ -51,13 +51,14 @@ class Factors:
         known = study.treated.reshape(len(train), -1)
         donors = study.donors.reshape(*shape[:2], -1)
         names, own, theirs = _regressors(study)
+        used = np.union1d(train, study.batch.held_out)  # which leaves out any of anticipation
         rank, details = self._highest_rank(donors, known), dict[str, Any]()
         if self.rank is None and rank:
-            models = rough_models(donors, theirs, rank)
+            models = rough_models(donors, theirs, used, rank)
             errors = np.array([one.held_out_error(known, own, train) for one in models])
             details["held_out_errors"] = dict(enumerate(errors.tolist()))
             rank = int(np.argmax(errors <= (1 + GAIN) * errors.min() + study.batch.resolution**2))
-        model = fit_model(donors, theirs, rank)
+        model = fit_model(donors, theirs, used, rank)
         path, loadings = model.predict(known, own, train)
         path = path.reshape(1, *shape[1:])
         synthetic = study.operations.project(path)
@@ -68,8 +69,8 @@ class Factors:
             "slopes": dict(
                 zip(names, (row.squeeze().tolist() for row in model.slopes), strict=True)
             ),
-            "unidentified": _unidentified(names, theirs),
-            "extrapolation": _extrapolation(model, loadings, donors, theirs),
+            "unidentified": _unidentified(names, theirs[:, used]),
+            "extrapolation": _extrapolation(model, loadings, donors, theirs, used),
             "projection": float(moved) if moved > study.batch.resolution else 0.0,
         }
         return Estimate(synthetic[0], details=details)
@@ -153,8 +154,10 @@ def _unidentified(names: list[str], covariates: Array) -> list[str]:
     return [name for name, share in zip(names, lost, strict=True) if share > 1e-6]
 
 
-def _extrapolation(model: FactorModel, loadings: Array, donors: Array, covariates: Array) -> float:
+def _extrapolation(
+    model: FactorModel, loadings: Array, donors: Array, covariates: Array, used: Array
+) -> float:
     """The largest ratio of a loading to the donors' largest on the same factor."""
     net = donors - covariates @ model.slopes - model.common
-    largest = abs(np.tensordot(net, model.factors, ([1, 2], [1, 2]))).max(axis=0)
+    largest = abs(np.tensordot(net[:, used], model.factors[:, used], ([1, 2], [1, 2]))).max(axis=0)
     return float((abs(loadings) / largest).max(initial=0))

@@ -64,6 +64,16 @@ def test_an_exact_model_is_recovered_with_its_rank_and_slopes(size):
     assert np.array(list(fit.synthetic.values())) == pytest.approx(untreated[0], abs=1e-6)
 
 
+def test_periods_of_anticipation_have_no_say():
+    rng = seeded(5)
+    y, x = model(rng, 2) + 0.1 * rng.normal(size=(20, 24)), rng.normal(size=(20, 24))
+    moved = y.copy()
+    moved[:, 16:18] += 9 * rng.normal(size=(20, 2))
+    given = {"covariates": panel(x), "estimator": "factors", "anticipation": 2}
+    found, wanted = (gsc.fit(panel(one), 0, 18, **given).distances for one in (moved, y))
+    assert found[18:].to_numpy() == pytest.approx(wanted[18:])
+
+
 def test_no_factors_is_difference_in_differences():
     y = seeded().normal(size=(6, 9))
     gap = y[0] - y[1:].mean(axis=0)
@@ -74,7 +84,7 @@ def test_no_factors_is_difference_in_differences():
 def test_the_held_out_error_is_that_of_leaving_each_period_out():
     rng, train = seeded(2), np.array([0, 1, 3, 4, 6, 7])
     y, x = rng.normal(size=(9, 10, 2)), rng.normal(size=(9, 10, 1))
-    found = fit_model(y[1:], x[1:], 2)
+    found = fit_model(y[1:], x[1:], np.arange(10), 2)
     errors = [
         y[0, out] - found.predict(y[0, train[train != out]], x[0], train[train != out])[0][out]
         for out in train
