@@ -81,6 +81,7 @@ def argument(plugin: str | None = None, /, **given: Any) -> str:
 
     Examples
     --------
+    >>> from gsc_core.toolkit import argument
     >>> argument("space", metric="arc")
     "metric='arc'"
     """

@@ -9,6 +9,7 @@ from gsc_core.checks import require, run_laws
 from gsc_core.errors import seed_or_generator
 from gsc_core.estimation.fit import fit
 from gsc_core.geometry.stacks import Array
+from gsc_core.inference.placebos import placebo_in_space
 from gsc_core.panels.panel import Panel
 from gsc_core.registry import SOLVERS
 from gsc_core.weights.solver import as_solver
@@ -19,9 +20,28 @@ TOLERANCE = 1e-4  # in the weights
 def check_solver(solver: Any, *, rng: np.random.Generator | int = 0) -> list[str]:
     """Check a solver on small flat problems whose exact answers are known.
 
-    Args:
-        solver: a solver, its name or its plugin, with no constraints of its own.
-        rng: a generator or a seed.
+    Parameters
+    ----------
+    solver : str, Solver or plugin
+        One with no constraints of its own.
+    rng : Generator or int
+        For the problems.
+
+    Returns
+    -------
+    list of str
+        The names of the laws that held.
+
+    Raises
+    ------
+    PluginError
+        With every law that did not.
+
+    Examples
+    --------
+    >>> from gsc_core.testing import check_solver
+    >>> check_solver("active-set")[0]
+    'recovers known weights'
     """
     solver, rng = as_solver(solver), np.random.default_rng(seed_or_generator(rng))
     donors = rng.normal(size=(5, 9, 2))
@@ -60,6 +80,12 @@ def check_solver(solver: Any, *, rng: np.random.Generator | int = 0) -> list[str
         if found.unique is False:
             agree(found.weights, fitted(twins, "active-set").weights)
 
+    def batches() -> None:
+        many = rng.normal(size=(9, 9, 2))
+        found, best = (placebo_in_space(fitted(many, one)).distances for one in (solver, "auto"))
+        error = np.abs(found - best).to_numpy().max()
+        require(error <= 10 * TOLERANCE, f"a placebo's distance is off by {error:.2g}")
+
     laws = {
         "recovers known weights": recovers,
         "reaches the optimum": optimal,
@@ -68,6 +94,7 @@ def check_solver(solver: Any, *, rng: np.random.Generator | int = 0) -> list[str
         "ignores the unit of measure": scale_free,
         "ignores the donors' order": order_free,
         "ties": ties,
+        "batches equal single problems": batches,
         "one donor": lambda: agree(fitted(outside[:2]).weights, [1]),
         "survives pickling": lambda: agree(
             fitted(outside, pickle.loads(pickle.dumps(solver))).weights, fitted(outside).weights

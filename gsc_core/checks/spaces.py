@@ -32,11 +32,30 @@ SAMPLE = 12
 def check_space(space: Any, points: Any = None, *, rng: np.random.Generator | int = 0) -> list[str]:
     """Check a space's hooks against the laws of a geodesic space and against each other.
 
-    Args:
-        space: a space, its name or its plugin.
-        points: four or more distinct points, near enough together for their means to be unique.
-            By default they come from the `random_point` hook.
-        rng: a generator or a seed.
+    Parameters
+    ----------
+    space : str, Space or plugin
+    points : sequence, optional
+        Four or more distinct points, near enough together for their means to be unique. By
+        default they come from the `random_point` hook.
+    rng : Generator or int
+        For those points and the weights.
+
+    Returns
+    -------
+    list of str
+        The names of the laws that held.
+
+    Raises
+    ------
+    PluginError
+        With every law that did not.
+
+    Examples
+    --------
+    >>> from gsc_core.testing import check_space
+    >>> check_space("euclidean")[0]
+    'metric axioms'
     """
     space, rng = as_space(space), np.random.default_rng(seed_or_generator(rng))
     if points is None and "random_point" not in geometry_of(space).own:

@@ -27,9 +27,32 @@ _OTHERS = [
 def check_reader(reader: Any, sample: str | os.PathLike[str]) -> list[str]:
     """Check that a reader takes its own files, wherever they come from, and no others.
 
-    Args:
-        reader: a reader's name, its plugin or its class.
-        sample: a file in its format, with one table.
+    Parameters
+    ----------
+    reader : str or plugin
+        A reader's name, its plugin or its class.
+    sample : str or path
+        A file in its format, with one table.
+
+    Returns
+    -------
+    list of str
+        The names of the laws that held.
+
+    Raises
+    ------
+    PluginError
+        With every law that did not.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> import pandas as pd
+    >>> from gsc_core.testing import check_reader
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     pd.DataFrame({"year": [1988], "packs": [55.0]}).to_stata(f"{folder}/sales.dta")
+    ...     len(check_reader("stata", f"{folder}/sales.dta")) > 0
+    True
     """
     if isinstance(reader, str):
         name, hooks = reader, hooks_of(reader)

@@ -37,6 +37,14 @@ def robustness(result: Robustness, *, ax: Any = None) -> Any:
     ------
     DataError
         If `result` is anything else.
+
+    Examples
+    --------
+    >>> import gsc_core as gsc
+    >>> study = gsc.simulate("euclidean", donors=4, pre=8, rng=0)
+    >>> result = gsc.robustness(gsc.fit(study.panel, study.treated, study.start))
+    >>> len(gsc.plot.robustness(result).axes)
+    1
     """
     if not isinstance(result, Robustness):
         raise DataError(
