@@ -3,6 +3,7 @@ import gzip
 import html
 import json
 import re
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -94,6 +95,20 @@ def test_a_long_panel_gets_some_pictures_on_one_scale(report, monkeypatch):
     words = [set(re.findall(r">([^<>]+)</text>", one["svg"])) for one in found]
     common = set.intersection(*words)
     assert [one - common for one in words] == [{f"unit 0, {period}"} for period in periods]
+
+
+def test_each_frame_of_curves_holds_its_own_period_alone(report):
+    values = np.random.default_rng(0).normal(size=(3, 6, 4))
+    found = frames(report(gsc.fit(gsc.Panel(values, "function"), 0, 4), diagnostics=False))
+    heights = []
+    for period, frame in enumerate(found):
+        groups = ElementTree.fromstring(frame["svg"]).iterfind(".//*[@id]")
+        layers = {one.get("id"): one for one in groups if one.get("id").startswith("period")}
+        assert set(layers) == {f"period-{period}-{number}" for number in range(4)}
+        path = layers[f"period-{period}-1"][0].get("d")
+        heights += map(float, re.findall(r"[ML] \S+ (\S+)", path))
+    # One scale for all frames, on which a higher value stands higher.
+    assert np.corrcoef(heights, values[0].ravel())[0, 1] == pytest.approx(-1)
 
 
 class Level:

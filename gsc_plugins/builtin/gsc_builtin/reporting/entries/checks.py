@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from gsc_builtin.reporting.display import Part, Section, abridged
+from gsc_builtin.reporting.entries.effects import AmongPlacebos
 from gsc_builtin.reporting.entries.entry import (
     BRIEF_ROWS,
     IS_DISTANCE,
@@ -128,6 +129,10 @@ class Metrics(Tool):
 
 class PlacebosInSpace(Tool):
     name = "placebo_in_space"
+
+    def illustration(self) -> list[Picture]:
+        """The page needs one picture of the placebos, and that of `effects` has their signs."""
+        return [] if AmongPlacebos.applies(self.analysis) else self.pictures()
 
     def pictures(self) -> list[Picture]:
         caption = "The treated unit's distance from its synthetic control, among the donors'."

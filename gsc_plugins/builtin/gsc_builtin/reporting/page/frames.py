@@ -2,78 +2,88 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from gsc_builtin.reporting.plotting.figures import lay_out, saved, unplaced
+from gsc_builtin.reporting.plotting import canvas
+from gsc_builtin.reporting.plotting.figures import (
+    PAGE_WIDTH,
+    as_svg,
+    drawn,
+    few_ticks,
+    lay_out,
+    unplaced,
+)
+from gsc_builtin.reporting.plotting.painters import View, curve_pair, curves, heatmap, paths
 
+Painter = Callable[[Any, View], None]
 MOST_PICTURES, FEWEST_PICTURES = 40, 8
 BUDGET = 1_000_000  # bytes of SVG, which also stand for the time that they take to draw
-DPI = 110
-_AXIS = re.compile(r'^( +)<g id="matplotlib\.axis_\d+">$.*?^\1</g>\n', re.MULTILINE | re.DOTALL)
+POINT = 100  # bytes of SVG for each point of a pair of curves
+_LAYER = re.compile(r'^( +)<g id="period-(\d+)-\d+">$.*?^\1</g>\n', re.MULTILINE | re.DOTALL)
 
 
-def frames(draw: Callable[[int], Any], times: int, start: int, first: int) -> dict[int, str]:
-    """SVG by position, for `first` and for as many other times as the budget allows.
+def frames(painter: Painter, view: View, first: int) -> dict[int, str]:
+    """SVG by position in `view.times`, for `first` and as many others as the budget allows.
 
-    There is nothing if `draw` gives the same figure whatever the time.
+    There is nothing if the painter draws all periods at once.
     """
-    figures = {at: unplaced(draw(at)) for at in (first, 0)}
-    one, other = (_without_axis(figure) for figure in figures.values())
-    if one == other and _limits(figures[first]) == _limits(figures[0]):
+    if painter is curves:
+        return _layers(view, first)
+    if painter in (paths, heatmap):
         return {}
-    most = int(np.clip(BUDGET // max(len(one), len(other)), FEWEST_PICTURES, MOST_PICTURES))
-    figures = {
-        at: figures.get(at) or unplaced(draw(at)) for at in _chosen(times, start, first, most)
-    }
-    model = figures[first]
-    _align(list(figures.values()), model)
-    whole, ticks = _svg(model), _ticks(model)
-    axis = "".join(found[0] for found in _AXIS.finditer(whole))
-
-    def frame(figure: Any) -> str:
-        """Ticks take most of the time, so those that are the model's are copied from it."""
-        if not axis or ticks is None or _ticks(figure) != ticks:
-            return _svg(figure)
-        return _without_axis(figure).replace("</svg>", f"{axis}</svg>")
-
-    return {at: whole if at == first else frame(figure) for at, figure in figures.items()}
+    draw = partial(_figure, painter, view)
+    figures = {at: draw(at) for at in (first, 0)}
+    one, other = map(as_svg, figures.values())
+    if one == other:
+        return {}
+    size = max(len(one), len(other))
+    figures = {at: figures.get(at) or draw(at) for at in _chosen(view, first, size)}
+    _align(list(figures.values()), figures[first])
+    return {at: as_svg(figure) for at, figure in figures.items()}
 
 
-def _svg(figure: Any) -> str:
-    return saved(figure, "svg", DPI).decode()
+def _layers(view: View, first: int) -> dict[int, str]:
+    """Curves share all but their lines and title, so one figure holds every period as a layer.
+
+    Each frame is that figure less the other layers, which is far quicker than a figure for each.
+    """
+    figure, chosen = _figure(curves, view, first), _chosen(view, first, POINT * len(view.now))
+    (ax,) = figure.axes
+    for artist in (*ax.lines, *ax.collections):
+        artist.remove()
+    for at in chosen:
+        now = replace(view, period=view.times[at])
+        title = ax.text(*ax.title.get_position(), canvas.wrapped_title(ax, now.title))
+        title.update_from(ax.title)
+        for number, artist in enumerate([*curve_pair(ax, now), title]):
+            artist.set(gid=f"period-{at}-{number}", in_layout=False)
+    lay_out(figure)
+    ax.title.set_visible(False)
+    whole = as_svg(figure)
+
+    def layer(at: int, found: re.Match[str]) -> str:
+        return found[0] if int(found[2]) == at else ""
+
+    return {at: _LAYER.sub(partial(layer, at), whole) for at in chosen}
 
 
-def _without_axis(figure: Any) -> str:
-    shown = [one for ax in _all_axes(figure) for one in (ax.xaxis, ax.yaxis) if one.get_visible()]
-    for axis in shown:
-        axis.set_visible(False)
-    svg = _svg(figure)
-    for axis in shown:
-        axis.set_visible(True)
-    return svg
+def _figure(painter: Painter, view: View, at: int) -> Any:
+    def draw(ax: Any) -> Any:
+        ax = canvas.axes(ax)
+        painter(ax, replace(view, period=view.times[at]))
+        return ax.figure
+
+    return unplaced(drawn(draw, PAGE_WIDTH))
 
 
-def _limits(figure: Any) -> list[Any]:
-    return [(ax.get_xlim(), ax.get_ylim()) for ax in _all_axes(figure)]
-
-
-def _ticks(figure: Any) -> list[Any] | None:
-    """All that the ticks and labels depend on; None if a grid ties them to the data's layer."""
-    found = []
-    for ax in _all_axes(figure):
-        for axis in (ax.xaxis, ax.yaxis) if ax.axison else ():
-            if ax.name != "rectilinear" or axis.get_tick_params().get("gridOn"):
-                return None
-            places = axis.get_majorticklocs()
-            labels = axis.get_major_formatter().format_ticks(places)
-            found.append([[*axis.get_view_interval(), *places], labels, axis.get_label_text()])
-    return found
-
-
-def _chosen(times: int, start: int, first: int, most: int) -> list[int]:
-    """All times, or else some spread evenly on each side of the start."""
+def _chosen(view: View, first: int, size: int) -> list[int]:
+    """All times if frames of this size fit the budget, or else some on each side of the start."""
+    most = int(np.clip(BUDGET // size, FEWEST_PICTURES, MOST_PICTURES))
+    times, start = len(view.times), view.start
     after = min(times - start, max(most // 2, most - start))
     before = min(start, most - after)
     early = np.linspace(0, start - 1, before).round().astype(int)
@@ -101,5 +111,6 @@ def _align(figures: list[Any], model: Any) -> None:
             one.set_clim(ends.min(), ends.max())
     lay_out(model)
     for one in figures:
+        few_ticks(one)
         for ax, other in zip(one.axes, model.axes, strict=False):
             ax.set_position(other.get_position(original=True))

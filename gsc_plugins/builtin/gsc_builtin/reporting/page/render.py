@@ -7,7 +7,7 @@ from gsc_builtin.reporting.analysis import Analysis
 from gsc_builtin.reporting.display import html_table
 from gsc_builtin.reporting.entries.entry import Picture
 from gsc_builtin.reporting.page.layout import layout
-from gsc_builtin.reporting.plotting.figures import PAGE_WIDTH, drawn, lay_out, saved
+from gsc_builtin.reporting.plotting.figures import PAGE_WIDTH, as_svg, drawn, lay_out
 
 
 def render(analysis: Analysis) -> bytes:
@@ -37,7 +37,7 @@ def render(analysis: Analysis) -> bytes:
 
 
 def _svg(picture: Picture) -> str:
-    return saved(lay_out(drawn(picture.draw, PAGE_WIDTH)), "svg").decode()
+    return as_svg(lay_out(drawn(picture.draw, PAGE_WIDTH)))
 
 
 def _address(svg: str) -> str:

@@ -7,8 +7,6 @@ import base64
 import gzip
 import json
 from dataclasses import dataclass, replace
-from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,8 +15,7 @@ from gsc_builtin.reporting.analysis import Analysis
 from gsc_builtin.reporting.display import counted, figure, html_rows
 from gsc_builtin.reporting.outcomes import Outcomes
 from gsc_builtin.reporting.page.frames import frames
-from gsc_builtin.reporting.plotting import canvas, fits
-from gsc_builtin.reporting.plotting.figures import PAGE_WIDTH, drawn
+from gsc_builtin.reporting.plotting import fits
 from gsc_builtin.reporting.plotting.painters import View
 from gsc_builtin.reporting.wording.change import measure_words
 from gsc_builtin.reporting.wording.parts import part_labels
@@ -62,20 +59,10 @@ def _shown(
 ) -> tuple[str | None, dict[int, dict[str, str]]]:
     """The first kind of plot that shows one period, and its frames; or else tables."""
     for kind, painter in fits.painters_of(analysis.fit).items():
-        draw = partial(_draw, painter, view)
-        if found := frames(draw, len(view.times), view.start, outcomes.largest):
+        if found := frames(painter, view, outcomes.largest):
             return kind, {at: {"svg": svg} for at, svg in found.items()}
     tables = _spelled_out(outcomes) if view.table.empty else _parts(outcomes, view)
     return None, {at: {"table": html_rows(rows)} for at, rows in enumerate(tables)}
-
-
-def _draw(painter: Any, view: View, at: int) -> Any:
-    def draw(ax: Any) -> Any:
-        ax = canvas.axes(ax)
-        painter(ax, replace(view, period=view.times[at]))
-        return ax.figure
-
-    return drawn(draw, PAGE_WIDTH)
 
 
 def _spelled_out(outcomes: Outcomes) -> list[list[list[str]]]:

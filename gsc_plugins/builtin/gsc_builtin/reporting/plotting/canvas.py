@@ -169,6 +169,10 @@ def heading(ax: Any, title: str) -> Any:
         pad = high + 5
         if wide <= width:
             break
-    letters = max(20, int(width / (0.54 * ax.title.get_size())))
-    ax.set_title(textwrap.fill(title, letters, break_long_words=False), pad=pad, y=1)
+    ax.set_title(wrapped_title(ax, title), pad=pad, y=1)
     return ax.figure
+
+
+def wrapped_title(ax: Any, title: str) -> str:
+    letters = max(20, int(_points(ax)[0] / (0.54 * ax.title.get_size())))
+    return textwrap.fill(title, letters, break_long_words=False)

@@ -10,6 +10,8 @@ from typing import Any
 from gsc_builtin.reporting.plotting.canvas import SIZE, Blank
 
 PAGE_WIDTH = 5.6  # inches: narrow enough for a figure's labels to be read on a phone
+PAGE_DPI = 110  # of the parts of a figure that are pixels
+TICKS = 5  # steps on an axis of the page, at most. Ticks take most of the time to draw
 _UNDATED = {"svg": {"Date": None, "Creator": None}, "pdf": {"CreationDate": None}, "png": {}}
 _NOT_XML = re.compile(rb"[\x00-\x08\x0b\x0c\x0e-\x1f]")  # one in a label would blank the picture
 
@@ -21,11 +23,29 @@ def drawn(draw: Callable[..., Any], width: float = SIZE[0]) -> Any:
 
 
 def lay_out(figure: Any) -> Any:
-    """Find room for the labels once. Left to itself, every save would draw twice to do it."""
-    figure.set_layout_engine("constrained")
+    """Ready a figure for the page. Left to itself, a save would draw twice to place the labels."""
+    few_ticks(figure)
+    # The tight layout measures the labels once, and the constrained one twice. But only that can
+    # place a colour bar, inner axes or a fixed aspect.
+    plain = all(
+        ax.get_subplotspec() and not ax.child_axes and ax.get_aspect() == "auto"
+        for ax in figure.axes
+    )
+    figure.set_layout_engine(None)
+    figure.set_layout_engine(
+        **{"layout": "tight", "pad": 0.3} if plain else {"layout": "constrained"}
+    )
     with any_letters():
         figure.get_layout_engine().execute(figure)
     return unplaced(figure)
+
+
+def few_ticks(figure: Any) -> None:
+    from matplotlib.ticker import AutoLocator
+
+    for axis in (axis for ax in figure.axes for axis in (ax.xaxis, ax.yaxis)):
+        if type(locator := axis.get_major_locator()) is AutoLocator:
+            locator.set_params(nbins=TICKS)
 
 
 def unplaced(figure: Any) -> Any:
@@ -40,6 +60,10 @@ def any_letters() -> Iterator[None]:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         yield
+
+
+def as_svg(figure: Any) -> str:
+    return saved(figure, "svg", PAGE_DPI).decode()
 
 
 def saved(figure: Any, kind: str, dpi: int = 200) -> bytes:

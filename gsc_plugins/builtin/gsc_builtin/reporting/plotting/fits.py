@@ -64,7 +64,7 @@ def distances(fit: Fit, conformal: Conformal | None = None, *, ax: Any = None) -
         if conformal.method == "split":
             held_out = pd.concat([held_out, conformal.table["effect"]])
             name = "training weights, held out"
-        style = {"color": COLORS[0], "linestyle": "--", "label": name}
+        style: dict[str, Any] = {"color": COLORS[0], "linestyle": "--", "label": name}
         timeline.line(held_out.reindex(times), dots=True, **style)
         _radius(timeline, conformal, times)
     ax.set_ylim(bottom=0)

@@ -111,14 +111,21 @@ def halves(ax: Any, view: View) -> tuple[Any, Any]:
 
 def curves(ax: Any, view: View) -> None:
     """One period's observed and synthetic curves, for parts that are a numeric grid."""
-    now = view.now
-    grid = now.iloc[:, 1]
-    ax.fill_between(grid, now["observed"], now["synthetic"], color="0.88", linewidth=0)
-    ax.plot(grid, now["observed"], label="observed", **OBSERVED)
-    ax.plot(grid, now["synthetic"], label="synthetic", **SYNTHETIC)
-    ax.set_xlabel(text(grid.name))
+    curve_pair(ax, view)
+    ax.set_xlabel(text(view.table.columns[1]))
     label_y(ax, view.outcome)
     heading(ax, view.title)
+
+
+def curve_pair(ax: Any, view: View) -> list[Any]:
+    """The part of `curves` that changes with the period. Returns what it drew."""
+    now = view.now
+    grid, observed, synthetic = (now.iloc[:, column].to_numpy() for column in (1, -3, -2))
+    return [
+        ax.fill_between(grid, observed, synthetic, color="0.88", linewidth=0),
+        *ax.plot(grid, observed, label="observed", **OBSERVED),
+        *ax.plot(grid, synthetic, label="synthetic", **SYNTHETIC),
+    ]
 
 
 def _diverging(ax: Any, x: Any, y: Any, values: Any, label: str) -> None:
