@@ -81,6 +81,7 @@ def beside_plain(estimator):
 
 
 for name, shown, estimator in (
+    ("adaptive", "Adaptive()", gsc.Adaptive()),
     ("did", "DiD()", gsc.DiD()),
     ("augmented", "Augmented()", gsc.Augmented()),
     ("forecast", 'Augmented("forecast")', gsc.Augmented("forecast")),
