@@ -31,3 +31,14 @@ def data():
 @pytest.fixture(scope="session")
 def expected(data):
     return json.loads((data / "expected.json").read_text())
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_cmdline_main(config):
+    """The whole suite runs on all cores, each with one thread. Named tests run in one process."""
+    if hasattr(config, "workerinput") or not config.pluginmanager.hasplugin("xdist"):
+        return
+    if config.option.numprocesses is None and not config.option.file_or_dir:
+        config.option.numprocesses = "auto"
+    if config.option.numprocesses:
+        os.environ |= dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"], "1")
