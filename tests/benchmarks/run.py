@@ -6,7 +6,8 @@ Benchmarks that miss their targets are named on standard error.
 
 import sys
 
-import intervals  # noqa: F401  (this and the next ones add to BENCHMARKS)
+import curved  # noqa: F401  (this and the next ones add to BENCHMARKS)
+import intervals  # noqa: F401
 import nested  # noqa: F401
 import pooled  # noqa: F401
 import products  # noqa: F401

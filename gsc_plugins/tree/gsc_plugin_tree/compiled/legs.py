@@ -66,7 +66,7 @@ def find_legs(relation: Array, a: Array, b: Array) -> Legs:
     """The legs between two trees with these lengths, from their splits' `relations`."""
     dropping, adding = np.full(len(a), -1), np.full(len(b), -1)
     before, after = np.zeros(len(a)), np.zeros(len(a))
-    count, leg = np.int64(0), np.int64(0)
+    count, leg = 0, np.int64(0)  # numba would compile `members` again for a literal
     for i in range(len(a)):
         kinds = 0
         for k in range(len(b)):
@@ -101,7 +101,7 @@ def find_legs(relation: Array, a: Array, b: Array) -> Legs:
 
 
 @kernel
-def members(labels: Array, label: int) -> Array:
+def members(labels: Array, label: int | np.integer) -> Array:
     """The positions that have this label."""
     found, count = np.empty(len(labels), np.int64), 0
     for at in range(len(labels)):
