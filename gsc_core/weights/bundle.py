@@ -27,21 +27,24 @@ def descend(objective: Objective, model: Model, goal: float, steps: int) -> tupl
         if bundle.gap() <= goal or not probes_left:
             break
         weights = bundle.step(stiffness)
-        promise = bundle.promise(weights)
+        predicted = bundle.predicted_gain(weights)
         # Where values differ by no more than rounding, gradients from close by still tell.
-        if probing := promise < (1 if probing else 10) * ROUNDING:
+        if probing := predicted < (1 if probing else 10) * ROUNDING:
             weights = bundle.probe(radius)
         trial = Model(objective, weights, objective.linearize(weights))
         gain = (bundle.best.value - trial.value) / bundle.scale
         error = bundle.add(trial, better=gain > ROUNDING)
-        if gain > max(0.5 * promise, ROUNDING):
+        if gain > max(0.5 * predicted, ROUNDING):
             stiffness = max(stiffness / 2, 1e-2)
         elif probing:
             probes_left -= 1
             radius /= 2 if error * bundle.scale > 0.1 * goal else 1
-        elif gain <= max(0.1 * promise, ROUNDING) and bundle.promise(weights) > 0.5 * promise:
+        elif (
+            gain <= max(0.1 * predicted, ROUNDING)
+            and bundle.predicted_gain(weights) > 0.5 * predicted
+        ):
             stiffness *= 4  # the new cut does not rule the step out: the objective is not convex
-        elif error > 10 * promise:
+        elif error > 10 * predicted:
             stiffness *= 1.5  # the step went far past where the cuts hold
     return bundle.best, bundle.gap()
 
@@ -73,7 +76,7 @@ class Bundle:
         self._errors = np.maximum(np.abs(misses), LOCALITY * (offsets**2).sum(axis=1))
         return float(self._errors[-1])
 
-    def promise(self, weights: Array) -> float:
+    def predicted_gain(self, weights: Array) -> float:
         """The gain that the cuts allow at these weights."""
         move = weights * self._stretches - self._place
         return float(np.min(self._errors - self._slopes @ move))
@@ -89,12 +92,12 @@ class Bundle:
         return min(self.scale * float(mixed), self.best.gap)
 
     def probe(self, radius: float) -> Array:
-        """The weights this far along the direction in which all the most exact cuts fall."""
+        """The weights `radius` away, in a direction of descent for all cuts with small errors."""
         _, direction = self._mixture(np.minimum(1e4 * self._errors, 1))
         return self._weights(self._place + radius * direction / (np.linalg.norm(direction) or 1))
 
     def _mixture(self, errors: Array) -> tuple[Array, Array]:
-        """The shares that make slope and error least, and the way down that slope within w ≥ 0."""
+        """The mixture of cuts with the least slope and error, and its feasible way of descent."""
         place, size = self._place, len(errors)
         cuts = np.column_stack([self._slopes @ self._basis, errors, np.ones(size)])
         bounds = np.column_stack([-self._basis, place, np.zeros(len(place))])

@@ -34,16 +34,16 @@ def least_squares(rows: Array, costs: Array | None = None, noise: float = 0) -> 
     """
     if costs is not None and np.ptp(costs) > 0:
         rows = _with_costs(rows, costs, noise)
-    pool = _Pool(rows, noise)
-    weights, tight, independent = pool.minimize()
+    scaled = _Scaled(rows, noise)
+    weights, tight, independent = scaled.minimize()
     unique = True
     if not independent:
-        weights, unique = pool.break_ties(weights, tight)
-    return pool.tidy(weights), unique
+        weights, unique = scaled.break_ties(weights, tight)
+    return scaled.tidy(weights), unique
 
 
 def _with_costs(rows: Array, costs: Array, noise: float) -> Array:
-    """Rows with one more column, whose square pulls at the optimum just as the costs do.
+    """Rows with one more column, whose square has the costs' gradient at the optimum.
 
     The column √(μ/2)·c adds μ(w·c)c to the gradient, so μ(w·c) = 1 is wanted, and that product
     rises with μ. On the simplex a constant may be added to c, which keeps it positive.
@@ -54,13 +54,13 @@ def _with_costs(rows: Array, costs: Array, noise: float) -> Array:
 
     def excess(log_mu: float) -> float:
         wider[:, -1] = np.sqrt(np.exp(log_mu) / 2) * costs
-        return log_mu + np.log(_Pool(wider, noise).minimize()[0] @ costs)
+        return log_mu + np.log(_Scaled(wider, noise).minimize()[0] @ costs)
 
     excess(brentq(excess, -np.log(costs.max()) - 1, -np.log(costs.min()) + 1, xtol=1e-14))
     return wider
 
 
-class _Pool:
+class _Scaled:
     """The problem in the variables v_j = u_j · sizes_j, where every row has length at most one."""
 
     def __init__(self, rows: Array, noise: float) -> None:
@@ -93,12 +93,14 @@ class _Pool:
             slopes[working[v > 0]] = 0
             outside = np.ones(size, dtype=bool)
             outside[working] = False
-            eager = np.flatnonzero(outside & (slopes < -1e-15))
+            descending = np.flatnonzero(outside & (slopes < -1e-15))
             value = residual @ residual + slack**2
-            if not len(eager) or value >= best:
+            if not len(descending) or value >= best:
                 break
             best, kept = value, working[v > 0]
-            working = np.append(kept, eager[np.argsort(slopes[eager])[: max(BATCH, len(kept))]])
+            working = np.append(
+                kept, descending[np.argsort(slopes[descending])[: max(BATCH, len(kept))]]
+            )
         weights = np.zeros(size)
         weights[working] = u / u.sum()
         tight = np.flatnonzero(slopes <= 1e-9 + 10 * self.noise / self.sizes.min())

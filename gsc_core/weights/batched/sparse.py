@@ -28,7 +28,7 @@ def sparse_weights(problems: Problems, start: Array | None = None) -> tuple[Arra
 
 
 class _Faces:
-    """Each problem's donors in use, in places that are filled and vacated.
+    """Each problem's active set: its donors with weight, in slots that are filled and emptied.
 
     `inverse` is that of their Gram matrix plus a constant, which changes nothing on the simplex.
     It follows each change by an update of rank one. Its rounding errors do not add up in the
@@ -61,7 +61,7 @@ class _Faces:
         diagonal += DAMPING * diagonal + self.ridge[:, None] + ~self.used
         self.inverse = np.linalg.inv(gram) * both
         self.blocked = np.full(count, start is not None)
-        self.calm = np.zeros(count, dtype=int)
+        self.steps_unchanged = np.zeros(count, dtype=int)
 
     def keep(self, some: Array) -> None:
         self.problems = self.problems.only(some)
@@ -70,7 +70,10 @@ class _Faces:
                 setattr(self, name, value[some])
 
     def advance(self) -> Array:
-        """Let in the most eager donor, and step toward the best mix. Says which are done."""
+        """Add the donor with the steepest descent, and step toward the best mix.
+
+        Returns which problems are done.
+        """
         problems, each = self.problems, np.arange(len(self.units))
         residuals = mix(self.weights, self.rows)
         self.misfit = dots(residuals, residuals)
@@ -82,12 +85,12 @@ class _Faces:
         slopes -= (level + dots(problems.targets, residuals))[:, None]
         slopes *= self.per_length
         slopes += self.barred
-        eager = slopes.argmin(axis=1)
-        self.slope = slopes[each, eager] / np.sqrt(self.constant)
+        steepest = slopes.argmin(axis=1)
+        self.slope = slopes[each, steepest] / np.sqrt(self.constant)
         wanted = self.slope < -1e-12
         entering = wanted & ~self.blocked
         if entering.any():
-            self._enter(entering, eager)
+            self._enter(entering, steepest)
 
         gradient = apply(self.rows, residuals) + self.ridge[:, None] * self.weights
         if problems.costs is not None:
@@ -104,8 +107,8 @@ class _Faces:
         self.blocked, self.error = length < 1, abs(step).max(axis=1)
         if self.blocked.any():
             self._leave(each[self.blocked], first[self.blocked])
-        self.calm = np.where(wanted | self.blocked, 0, self.calm + 1)
-        return (self.calm > 2) | ((self.calm > 0) & (self.error < 1e-9))
+        self.steps_unchanged = np.where(wanted | self.blocked, 0, self.steps_unchanged + 1)
+        return (self.steps_unchanged > 2) | ((self.steps_unchanged > 0) & (self.error < 1e-9))
 
     def _enter(self, entering: Array, units: Array) -> None:
         if (self.used.all(axis=1) & entering).any():
@@ -149,5 +152,5 @@ class _Faces:
         inflation = np.einsum("bss->bs", self.inverse) * (1e-7 * squares + blur[:, None] ** 2)
         independent = ((inflation > 0) & (inflation < 1) & (self.weights > 1e-9)) | ~self.used
         margin = 1e-8 + blur * np.sqrt(self.misfit) / self.constant
-        level = (self.calm > 0) & (self.error < 1e-9)
+        level = (self.steps_unchanged > 0) & (self.error < 1e-9)
         return level & independent.all(axis=1) & (self.slope > margin)
