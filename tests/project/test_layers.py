@@ -102,7 +102,9 @@ print(*sys.modules)
     assert not [one for one in loaded if re.match(r"gsc_builtin\.(reading|reporting|cli)", one)]
 
 
-@pytest.mark.parametrize("folder", [BUILTIN / "spaces", *PLUGINS], ids=lambda p: p.name)
+@pytest.mark.parametrize(
+    "folder", [BUILTIN / "spaces", BUILTIN / "estimators", *PLUGINS], ids=lambda p: p.name
+)
 def test_plugins_use_only_public_names(folder):
     names = {name for path in folder.rglob("*.py") for name in imports(path)}
     used = {name for name in names if name.startswith("gsc_core")}

@@ -12,10 +12,8 @@ import numpy as np
 import pandas as pd
 
 from gsc_core.errors import DataError, suggest, whole
-from gsc_core.geometry.axes import axis_labels
-from gsc_core.geometry.stacks import Array, lengths, repeat, scaled
 from gsc_core.hooks import hookimpl
-from gsc_core.panels.table import Table
+from gsc_core.internals import Array, Table, axis_labels, lengths, repeat, scaled
 from gsc_core.toolkit import noise
 
 __all__ = ["ManifoldAdapter", "build_manifold", "rotation_log"]

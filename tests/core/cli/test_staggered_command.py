@@ -91,7 +91,9 @@ def test_all_treated(run):
 
 def test_always_treated(run):
     starts = THREE | {"u07": 2000}
-    assert "--exclude u07" in run(starts=starts, status=2)
+    found = json.loads(run("--json --draws 0", starts))
+    assert sorted(found["fits"]) == sorted(THREE) and "u07" in " ".join(found["warnings"])
+    assert "u07" in run(starts=starts)
     assert "3 treated units" in run("--exclude u07", starts)
 
 

@@ -16,11 +16,7 @@ from gsc_builtin.reading.numerals import NotNumeric
 from gsc_builtin.reading.read import DEFAULTS, read_with
 from gsc_builtin.reading.where import conditions
 from gsc_core.errors import DataError, count, spelled
-from gsc_core.estimation.refits import named
-from gsc_core.panels.data import PanelData
-from gsc_core.panels.labels import position, text
-from gsc_core.panels.panel import data_of
-from gsc_core.panels.periods import find_period
+from gsc_core.internals import PanelData, data_of, find_period, named, position, text
 
 _OF_THE_STUDY = ("unit", "time", "since", "incomplete", "missing", "recode")
 _OF_THE_FILE = ("where", "skip", "encoding", "sep", "decimal", "date_format", "sheet", "max_gb")

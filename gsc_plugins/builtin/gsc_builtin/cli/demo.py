@@ -20,12 +20,16 @@ from gsc_builtin.reporting.folder import as_csv, as_json
 from gsc_builtin.reporting.record import record
 from gsc_builtin.reporting.stages import working
 from gsc_builtin.reporting.wording.change import measure_words
-from gsc_core.estimation.fitted import Fitted
-from gsc_core.estimation.result import basis_of
-from gsc_core.estimation.strict_json import strict
-from gsc_core.geometry.space import admit, geometry_of
-from gsc_core.geometry.stacks import Array, stack
-from gsc_core.panels.simulation import Simulation
+from gsc_core.internals import (
+    Array,
+    Fitted,
+    Simulation,
+    admit,
+    basis_of,
+    geometry_of,
+    stack,
+    strict,
+)
 
 WEIGHTS = (0.5, 0.3, 0.2, *[0] * 17)
 CORNERS = 6  # donors drawn at random; the rest are mixes of them, so donors predict each other

@@ -27,10 +27,7 @@ from gsc_builtin.reporting.folder import as_json
 from gsc_builtin.reporting.record import record
 from gsc_builtin.reporting.stages import stage, working
 from gsc_core.errors import DataError
-from gsc_core.estimation.donor_pools import NOT_YET
-from gsc_core.estimation.fit import design_of
-from gsc_core.inference.staggered import StaggeredFit
-from gsc_core.panels.labels import find_unit, text
+from gsc_core.internals import NOT_YET, StaggeredFit, design_of, find_unit, text
 
 _EFFECTS = ("measure", "alternative", "period", "simultaneous", "audit", "backdate", "robustness")
 _ONE_UNIT = ("train_end", "blocks", "r", "compare")

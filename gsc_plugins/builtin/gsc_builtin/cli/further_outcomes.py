@@ -10,8 +10,7 @@ from gsc_builtin.cli.shared import given
 from gsc_builtin.cli.spelling import as_covariate_key
 from gsc_builtin.reading.cells import Needs
 from gsc_core.errors import DataError, spelled
-from gsc_core.estimation.refits import named
-from gsc_core.panels.panel import data_of
+from gsc_core.internals import data_of, named
 from gsc_core.registry import PROVIDERS
 
 

@@ -8,8 +8,7 @@ from gsc_builtin.cli.table_flags import table_settings
 from gsc_builtin.examples.load import with_plain_names
 from gsc_builtin.reading.cells import Needs
 from gsc_builtin.reading.read import read_with
-from gsc_core.estimation.donor_pools import NOT_YET
-from gsc_core.panels.labels import position
+from gsc_core.internals import NOT_YET, position
 
 
 def donors_named(args: Namespace) -> list[str] | None:

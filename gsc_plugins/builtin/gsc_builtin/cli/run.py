@@ -16,7 +16,7 @@ from gsc_builtin.reporting.brief import summary
 from gsc_builtin.reporting.record import record
 from gsc_builtin.reporting.study_file import StudyFile, read_study, warn_of_changes
 from gsc_core.errors import DataError, GSCWarning, listing
-from gsc_core.estimation.workers import listening
+from gsc_core.internals import listening
 
 Target = str | os.PathLike[str]
 _LIBRARIES = ("Python", "numpy", "scipy", "pandas")  # whose versions change rounding at most

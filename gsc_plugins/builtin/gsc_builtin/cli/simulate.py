@@ -13,9 +13,7 @@ from gsc_builtin.reporting.analyse import analyse
 from gsc_builtin.reporting.display import Section, counted, figure, percent
 from gsc_builtin.reporting.folder import as_json
 from gsc_core.errors import count
-from gsc_core.estimation.strict_json import strict
-from gsc_core.inference.conformal import METHODS
-from gsc_core.inference.ranks import check_alpha
+from gsc_core.internals import CONFORMAL_METHODS, check_alpha, strict
 
 _TESTS = ("global_test", "permutation_test")
 
@@ -25,10 +23,10 @@ def run(args: Namespace) -> None:
     design = shared.given(args, ["donors", "pre", "post", "effect", "noise"])
     inference = {"alpha": 0.1} | shared.given(args, shared.INFERENCE)
     check_alpha(inference["alpha"])
-    if args.method not in (None, *METHODS):
+    if args.method not in (None, *CONFORMAL_METHODS):
         raise gsc.DataError(
             f"--method {args.method} is for a measure's intervals, and `gsc simulate` tries those "
-            f"of the distance. Choose from: {', '.join(METHODS)}."
+            f"of the distance. Choose from: {', '.join(CONFORMAL_METHODS)}."
         )
     experiment = partial(_experiment, space, design, shared.method(args), inference)
     size = count("--replications", args.replications, least=2)

@@ -7,10 +7,7 @@ import numpy as np
 
 from gsc_builtin.cli.covariates import read_column
 from gsc_core.errors import DataError
-from gsc_core.estimation.design import Design
-from gsc_core.estimation.refits import named
-from gsc_core.panels.labels import position, text
-from gsc_core.panels.periods import dates_in
+from gsc_core.internals import Design, dates_in, named, position, text
 
 
 def read_unit_weights(args: Namespace, design: Design) -> dict[Any, float]:

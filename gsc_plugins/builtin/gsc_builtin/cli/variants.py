@@ -6,8 +6,7 @@ import pandas as pd
 
 from gsc_builtin.cli.arguments import literal
 from gsc_core.errors import DataError
-from gsc_core.estimation.donor_pools import NOT_YET
-from gsc_core.panels.labels import position
+from gsc_core.internals import NOT_YET, position
 
 _UNITS = ("exclude", "donors")
 _NUMBERS = ("penalty", "eta", "anticipation")

@@ -7,7 +7,7 @@ from typing import Any
 
 import gsc_core as gsc
 from gsc_builtin.examples.download import entry, example_at, fetch
-from gsc_core.panels.panel import data_of
+from gsc_core.internals import data_of
 
 
 @dataclass(frozen=True)

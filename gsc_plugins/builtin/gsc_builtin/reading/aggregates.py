@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from importlib import resources
 from typing import Any
 
-from gsc_core.panels.labels import text
+from gsc_core.internals import text
 
 
 @functools.cache

@@ -17,7 +17,7 @@ from gsc_builtin.reading.file import File, Source
 from gsc_builtin.reading.readers import claim, read_file, reading
 from gsc_builtin.reading.wide import named_like
 from gsc_core.errors import DataError, argument, listing, suggest
-from gsc_core.estimation.workers import listening
+from gsc_core.internals import listening
 
 RATIO = 250  # tables pack to a tenth or a hundredth; a file made to exhaust memory, to a thousandth
 FREE = 10**8  # bytes that any file may expand to

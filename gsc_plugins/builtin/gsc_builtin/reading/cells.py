@@ -19,8 +19,7 @@ from gsc_builtin.reading.unlabelled import only_labelled, without_totals
 from gsc_builtin.reading.where import matching
 from gsc_builtin.reading.withheld import may_hold_flags, withheld_zeros
 from gsc_core.errors import DataError, argument, listing
-from gsc_core.geometry.stacks import Array
-from gsc_core.panels.labels import factorize, find_unit, several, text, warn_of_lookalikes
+from gsc_core.internals import Array, factorize, find_unit, several, text, warn_of_lookalikes
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,8 @@ import pandas as pd
 from gsc_builtin.reading.archives import unpacked
 from gsc_builtin.reading.file import File, Source
 from gsc_builtin.reading.readers import LAST, hooks_of
-from gsc_core.checks import require, run_laws
 from gsc_core.errors import DataError
+from gsc_core.internals import require, run_laws
 from gsc_core.registry import READERS
 
 _OTHERS = [

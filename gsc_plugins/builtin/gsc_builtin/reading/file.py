@@ -15,7 +15,7 @@ from gsc_builtin.reading.header import fold
 from gsc_builtin.reading.value_labels import with_labels
 from gsc_builtin.reading.withheld import may_hold_flags
 from gsc_core.errors import DataError, argument, listing, suggest
-from gsc_core.panels.labels import number, text
+from gsc_core.internals import number, text
 
 LARGE = 4 * 10**6  # bytes from which it pays to read only some columns
 

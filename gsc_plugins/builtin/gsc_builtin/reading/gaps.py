@@ -11,10 +11,7 @@ from gsc_builtin.reading.left_out import LeftOut
 from gsc_builtin.reading.points import Builder
 from gsc_builtin.reading.rows import Rows
 from gsc_core.errors import listing
-from gsc_core.geometry.stacks import Array
-from gsc_core.panels.data import PanelData
-from gsc_core.panels.labels import position, text
-from gsc_core.panels.records import Gaps
+from gsc_core.internals import Array, Gaps, PanelData, position, text
 
 MODES = ["error", "drop", "drop-periods", "drop-rows", "keep"]
 

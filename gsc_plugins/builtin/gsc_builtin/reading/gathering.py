@@ -12,11 +12,7 @@ from gsc_builtin.reading.left_out import LeftOut
 from gsc_builtin.reading.rows import Rows
 from gsc_builtin.reading.times import longer_label, longer_periods
 from gsc_core.errors import DataError, argument, listing
-from gsc_core.geometry.stacks import Array
-from gsc_core.panels.labels import text
-from gsc_core.panels.periods import calendar_positions
-from gsc_core.panels.spans import DAY, date_of
-from gsc_core.panels.timeline import timeline_of
+from gsc_core.internals import DAY, Array, calendar_positions, date_of, text, timeline_of
 
 
 def gathered(rows: Rows, settings: Mapping[str, Any], left_out: LeftOut) -> Rows:

@@ -12,7 +12,7 @@ import pandas as pd
 from gsc_builtin.reading.left_out import LeftOut
 from gsc_builtin.reading.numerals import is_missing, is_number
 from gsc_core.errors import DataError, listing, suggest
-from gsc_core.panels.labels import number, plain, text
+from gsc_core.internals import number, plain, text
 
 SEARCHED = 200  # lines in which a header is looked for
 LEFT_OUT = "gsc.left_out"  # the entry of a frame's attrs that says what was left out around it

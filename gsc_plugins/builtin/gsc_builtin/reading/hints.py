@@ -8,8 +8,7 @@ import numpy as np
 import pandas as pd
 
 from gsc_core.errors import argument, listing
-from gsc_core.geometry.stacks import Array
-from gsc_core.panels.labels import factorize, text
+from gsc_core.internals import Array, factorize, text
 
 SAMPLE = 50_000  # rows that are enough to find the columns
 _TOTALS = ("t", "tot", "total", "_t", "all", "both", "both sexes")

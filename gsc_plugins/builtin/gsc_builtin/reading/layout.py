@@ -14,8 +14,7 @@ from gsc_builtin.reading.left_out import LeftOut
 from gsc_builtin.reading.where import matching, require_rows
 from gsc_builtin.reading.withheld import flagged, gap_flags
 from gsc_core.errors import DataError, argument, listing
-from gsc_core.geometry.stacks import Array
-from gsc_core.panels.labels import factorize, position, several, text
+from gsc_core.internals import Array, factorize, position, several, text
 
 SINGLE = ("unit", "time", "weight", "treatment")
 

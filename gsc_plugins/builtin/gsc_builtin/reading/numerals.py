@@ -10,8 +10,7 @@ import numpy as np
 import pandas as pd
 
 from gsc_core.errors import DataError, argument, listing
-from gsc_core.geometry.stacks import Array
-from gsc_core.panels.labels import number
+from gsc_core.internals import Array, number
 
 MOST_MARKS = 6  # more words than this among the numbers are hardly marks for gaps
 _MISSING = {"", ".", "..", "...", "-", "–", "—", ":", "na", "n/a", "#n/a", "nan", "null", "none"}

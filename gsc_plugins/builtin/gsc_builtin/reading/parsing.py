@@ -14,8 +14,7 @@ from gsc_builtin.reading.layout import Columns
 from gsc_builtin.reading.left_out import LeftOut
 from gsc_builtin.reading.numerals import has_thousands, is_missing, narrow, parse_numbers
 from gsc_core.errors import DataError, argument, listing
-from gsc_core.geometry.stacks import Array
-from gsc_core.panels.labels import factorize, number, several, text
+from gsc_core.internals import Array, factorize, number, several, text
 
 LARGEST = 1e100
 _STATUS = {"true": 1, "false": 0, "yes": 1, "no": 0}

@@ -11,12 +11,20 @@ from gsc_builtin.reading import hints, treatment
 from gsc_builtin.reading.parsing import NumberParser
 from gsc_builtin.reading.rows import Rows, require_labels
 from gsc_core.errors import DataError, argument
-from gsc_core.geometry.space import Space, geometry_of, with_options
-from gsc_core.geometry.stacks import Array, frozen, stack
-from gsc_core.panels.data import PanelData
-from gsc_core.panels.labels import factorize
-from gsc_core.panels.records import Gaps, Records, require_cells
-from gsc_core.panels.table import Table
+from gsc_core.internals import (
+    Array,
+    Gaps,
+    PanelData,
+    Records,
+    Space,
+    Table,
+    factorize,
+    frozen,
+    geometry_of,
+    require_cells,
+    stack,
+    with_options,
+)
 
 _OPTIONAL = ("weight", "interpolate", "absent", "combine", "transform")
 

@@ -8,8 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from gsc_builtin.reading.sources import paths_in
-from gsc_core.geometry.space import Space
-from gsc_core.panels.panel import Panel
+from gsc_core.internals import Panel, Space
 
 
 @dataclass(frozen=True)

@@ -24,14 +24,22 @@ from gsc_builtin.reading.totals import note_total_rows
 from gsc_builtin.reading.treatment import note_earlier_treatment, note_uncertain_starts
 from gsc_builtin.reading.where import conditions
 from gsc_core.errors import DataError, argument, choose, listing, nonnegative
-from gsc_core.estimation.result import snapshot
-from gsc_core.geometry.space import Space, as_space
-from gsc_core.panels.collapse import collapse_panel
-from gsc_core.panels.data import MAX_GB, PanelData
-from gsc_core.panels.identical_units import warn_of_identical
-from gsc_core.panels.labels import number, several, text
-from gsc_core.panels.panel import Panel, as_panel, data_of
-from gsc_core.panels.records import Repeats
+from gsc_core.internals import (
+    MAX_GB,
+    Panel,
+    PanelData,
+    Repeats,
+    Space,
+    as_panel,
+    as_space,
+    collapse_panel,
+    data_of,
+    number,
+    several,
+    snapshot,
+    text,
+    warn_of_identical,
+)
 
 CHOICES: dict[str, list[Any]] = {
     "wide": [None, "time", "unit", "index"],

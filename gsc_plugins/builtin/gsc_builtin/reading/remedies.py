@@ -13,11 +13,7 @@ from gsc_builtin.reading.gaps import Attempt, GapHandler
 from gsc_builtin.reading.rows import Rows
 from gsc_builtin.reading.times import longer_periods
 from gsc_core.errors import DataError, argument, listing
-from gsc_core.geometry.stacks import Array
-from gsc_core.panels.grids import bounds, finite
-from gsc_core.panels.labels import factorize, text
-from gsc_core.panels.periods import period_position
-from gsc_core.panels.records import Repeats
+from gsc_core.internals import Array, Repeats, bounds, factorize, finite, period_position, text
 
 LONGEST = 400  # characters in a remedy that anyone would type
 

@@ -8,10 +8,7 @@ import pandas as pd
 
 from gsc_builtin.reading.layout import Columns
 from gsc_core.errors import DataError, argument, listing
-from gsc_core.geometry.stacks import Array
-from gsc_core.panels.data import cell_name
-from gsc_core.panels.labels import text
-from gsc_core.panels.records import reserve
+from gsc_core.internals import Array, cell_name, reserve, text
 
 
 @dataclass(frozen=True)

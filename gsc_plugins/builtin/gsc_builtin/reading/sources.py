@@ -17,7 +17,7 @@ from gsc_builtin.reading.file import File, Source
 from gsc_builtin.reading.frames import as_frame
 from gsc_builtin.reading.joining import joined
 from gsc_core.errors import DataError, argument, listing, suggest
-from gsc_core.estimation.workers import listening
+from gsc_core.internals import listening
 
 
 def load(source: Any, wanted: Mapping[Any, str], settings: Mapping[str, Any]) -> Source:

@@ -7,11 +7,17 @@ import numpy as np
 import pandas as pd
 
 from gsc_core.errors import DataError, argument
-from gsc_core.geometry.stacks import Array
-from gsc_core.panels.labels import several, text
-from gsc_core.panels.periods import between, within
-from gsc_core.panels.spans import DAY, date_of
-from gsc_core.panels.timeline import arrange, timeline_of
+from gsc_core.internals import (
+    DAY,
+    Array,
+    arrange,
+    between,
+    date_of,
+    several,
+    text,
+    timeline_of,
+    within,
+)
 
 LONGEST = {"week": 7 * DAY, "month": 31 * DAY, "quarter": 92 * DAY, "year": 366 * DAY}
 

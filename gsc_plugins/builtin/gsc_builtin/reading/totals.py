@@ -10,7 +10,7 @@ from gsc_builtin.reading.left_out import LeftOut
 from gsc_builtin.reading.parsing import LARGEST, NumberParser
 from gsc_builtin.reading.rows import Rows
 from gsc_core.errors import DataError, argument
-from gsc_core.geometry.stacks import Array
+from gsc_core.internals import Array
 
 PLACES = 60  # periods and parts at which the units are compared
 CANDIDATES = 30  # the largest units, which are tried as subtotals

@@ -9,13 +9,16 @@ from gsc_builtin.reading.left_out import LeftOut
 from gsc_builtin.reading.parsing import NumberParser
 from gsc_builtin.reading.rows import Rows
 from gsc_core.errors import DataError, argument, listing
-from gsc_core.geometry.stacks import Array
-from gsc_core.panels.data import PanelData
-from gsc_core.panels.labels import text
-from gsc_core.panels.periods import calendar_positions
-from gsc_core.panels.records import SHOWN, Gaps
-from gsc_core.panels.spans import DAY
-from gsc_core.panels.timeline import timeline_of
+from gsc_core.internals import (
+    DAY,
+    SHOWN,
+    Array,
+    Gaps,
+    PanelData,
+    calendar_positions,
+    text,
+    timeline_of,
+)
 
 
 def switched_on(rows: Rows, parser: NumberParser, observed: Array) -> Array:

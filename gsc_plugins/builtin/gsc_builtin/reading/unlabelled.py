@@ -10,8 +10,7 @@ from gsc_builtin.reading.aggregates import find_aggregates, is_total
 from gsc_builtin.reading.left_out import LeftOut
 from gsc_builtin.reading.rows import Rows
 from gsc_core.errors import listing
-from gsc_core.geometry.stacks import Array
-from gsc_core.panels.labels import factorize, text
+from gsc_core.internals import Array, factorize, text
 
 
 def without_totals(rows: Rows, others: Iterable[pd.Series], left_out: LeftOut) -> Rows:

@@ -8,8 +8,7 @@ import pandas as pd
 
 from gsc_builtin.reading.header import fold
 from gsc_core.errors import DataError, GSCWarning, listing
-from gsc_core.panels.labels import plain
-from gsc_core.panels.timeline import read_timeline
+from gsc_core.internals import plain, read_timeline
 
 
 def with_labels(

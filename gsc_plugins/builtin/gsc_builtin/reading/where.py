@@ -9,11 +9,19 @@ import pandas as pd
 
 from gsc_builtin.reading.numerals import narrow
 from gsc_core.errors import DataError, GSCWarning, argument, listing, suggest
-from gsc_core.geometry.stacks import Array
-from gsc_core.panels.grids import bounds, finite
-from gsc_core.panels.labels import factorize, number, plain, position, several, text
-from gsc_core.panels.periods import between
-from gsc_core.panels.timeline import read_timeline
+from gsc_core.internals import (
+    Array,
+    between,
+    bounds,
+    factorize,
+    finite,
+    number,
+    plain,
+    position,
+    read_timeline,
+    several,
+    text,
+)
 
 
 def conditions(where: Any) -> dict[Any, Any]:

@@ -9,8 +9,7 @@ import pandas as pd
 
 from gsc_builtin.reading.numerals import is_missing, is_number, narrow, within_bound
 from gsc_core.errors import DataError, argument, listing
-from gsc_core.panels.labels import number, text
-from gsc_core.panels.timeline import read_timeline
+from gsc_core.internals import number, read_timeline, text
 
 _YEAR = r"(?<!\d)(?:1[5-9]|2[0-2])\d\d"
 # A year, with what may follow it in a quarter, a month, a date or a span of years.

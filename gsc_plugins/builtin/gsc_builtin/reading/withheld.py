@@ -8,8 +8,7 @@ import numpy as np
 import pandas as pd
 
 from gsc_builtin.reading.header import fold
-from gsc_core.geometry.stacks import Array
-from gsc_core.panels.labels import factorize, several, text
+from gsc_core.internals import Array, factorize, several, text
 
 _FLAGS = re.compile(
     r"disclos|suppress|withh|confiden|flag|symbol|footnote|^notes?$|^(obs |conf )?status$| n?f$"

@@ -10,26 +10,36 @@ from gsc_builtin.reporting.stages import stage
 from gsc_builtin.reporting.wording.effects import EffectWords
 from gsc_builtin.robustness.table import robustness as run_robustness
 from gsc_core.errors import GSCError, choose
-from gsc_core.estimation.fit import Fit, design_of
-from gsc_core.estimation.result import basis_of
-from gsc_core.geometry.measures import DISTANCE, Measure
-from gsc_core.inference import (
+from gsc_core.internals import (
+    ALTERNATIVES,
+    BLOCK_LAYOUTS,
+    CONFORMAL_METHODS,
+    DISTANCE,
+    EFFECT_METHODS,
+    FALSE_ALARM_METHODS,
+    Fit,
+    Measure,
+    PlaceboStudy,
+    StaggeredFit,
+    basis_of,
+    check_alpha,
+    check_power,
+    compare_metrics,
     conformal,
+    design_of,
     effects,
-    event_study,
-    false_alarms,
-    joint,
-    parts,
-    sensitivity,
+    effects_by_part,
+    global_test,
+    own_effects,
+    permutation_test,
+    placebo_in_space,
+    placebo_in_time,
+    signed_parts,
+    text,
+    training_periods,
 )
-from gsc_core.inference.audit import audit as run_audit
-from gsc_core.inference.backdating import placebo_in_time
-from gsc_core.inference.donors import ALTERNATIVES
-from gsc_core.inference.leave_one_out import leave_one_out as run_leave_one_out
-from gsc_core.inference.placebos import placebo_in_space
-from gsc_core.inference.ranks import check_alpha, check_power, training_periods
-from gsc_core.inference.staggered import StaggeredFit
-from gsc_core.panels.labels import text
+from gsc_core.internals import audit as run_audit
+from gsc_core.internals import leave_one_out as run_leave_one_out
 
 MOST_REFITS = 2000  # of several treated units, for a check that nobody asked for
 
@@ -66,8 +76,8 @@ def analyse(
         placebos: whether the usual analysis may fit the donors as if they were treated.
     """
     check_alpha(alpha)
-    choose("method", method, [None, *dict.fromkeys([*conformal.METHODS, *effects.METHODS])])
-    choose("blocks", blocks, joint.BLOCKS)
+    choose("method", method, [None, *dict.fromkeys([*CONFORMAL_METHODS, *EFFECT_METHODS])])
+    choose("blocks", blocks, BLOCK_LAYOUTS)
     choose("alternative", alternative, ALTERNATIVES)
     analysis = _own_effects(fit, measure, unit_weights)
     common: dict[str, Any] = {"n_jobs": n_jobs, "unit_weights": unit_weights}
@@ -78,17 +88,17 @@ def analyse(
         check_power(r)
 
     signed: dict[str, Any] = {
-        "method": method if method in effects.METHODS else "auto",
+        "method": method if method in EFFECT_METHODS else "auto",
         "alternative": alternative,
     }
     named = signed != {"method": "auto", "alternative": "two-sided"}
     wanted = analysis.measure.name if measure is None else measure
     if placebos or named:
-        run(named or measure is not None, effects.effects, wanted, alpha, **common, **signed)
+        run(named or measure is not None, effects, wanted, alpha, **common, **signed)
     named = simultaneous or period is not None
-    several_parts = len(analysis.design.donors) > 1 and parts.signed_parts(fitted) > 1
+    several_parts = len(analysis.design.donors) > 1 and signed_parts(fitted) > 1
     if named or (placebos and several_parts):
-        run(named, parts.effects_by_part, period, alpha, simultaneous, **common)
+        run(named, effects_by_part, period, alpha, simultaneous, **common)
     if single:
         _papers_inference(analysis, train_end, method, r, blocks, placebos, n_jobs)
 
@@ -101,14 +111,14 @@ def analyse(
         run(True, placebo_in_time, backdate)
         if not single:
             placebo = analysis.results["placebo_in_time"]
-            pooled = effects.effects(placebo, wanted, alpha, **common, **signed)
+            pooled = effects(placebo, wanted, alpha, **common, **signed)
             analysis.results["placebo_in_time"] = pooled
     if in_space and single:
         run(False, placebo_in_space, n_jobs)
     if leave_one_out:
         run(False, run_leave_one_out, measure=None if single else wanted, **common)
     if compare:
-        run(True, sensitivity.compare_metrics, compare, train_end=end, r=r)
+        run(True, compare_metrics, compare, train_end=end, r=r)
     analysis.asked = list(analysis.results)[usual:]
     return analysis
 
@@ -125,7 +135,7 @@ def add_event_study(analysis: Analysis, fit: StaggeredFit, n_jobs: int) -> None:
     analysis.as_staggered = twin = _own_effects(fit, analysis.measure.name)
     if found := analysis.results.get("effects"):
         asked = found.measure, found.alpha, found.method, found.alternative, n_jobs
-        twin.results["effects"] = effects.effects(fit, *asked)
+        twin.results["effects"] = effects(fit, *asked)
 
 
 def _run(
@@ -148,7 +158,7 @@ def _own_effects(fit: Fit | StaggeredFit, wanted: Any, unit_weights: Any = None)
     design = design_of(fit, "A report", unit_weights)
     try:
         measure = design.first.measure(wanted)
-        paths, by_unit = event_study.own_effects(design, measure)
+        paths, by_unit = own_effects(design, measure)
     except GSCError as error:
         if wanted is not None:
             raise
@@ -173,15 +183,15 @@ def _papers_inference(
     """The intervals and tests of the distance, which the paper gives for one treated unit."""
     study, alpha = analysis.fitted.study, analysis.settings["alpha"]
     size = training_periods(study, train_end)
-    end, method = study.times[size - 1], method if method in conformal.METHODS else "split"
+    end, method = study.times[size - 1], method if method in CONFORMAL_METHODS else "split"
     power = text(check_power(r))
     analysis.settings |= {"train_end": end, "method": method, "r": power, "blocks": blocks}
     split = end if method == "split" else None
-    _run(analysis, False, conformal.conformal, alpha, split, method, n_jobs=n_jobs)
+    _run(analysis, False, conformal, alpha, split, method, n_jobs=n_jobs)
     if placebos:
         _false_alarms(analysis, size, n_jobs)
-    _run(analysis, False, joint.global_test, r, end, blocks)
-    _run(analysis, False, joint.permutation_test, r)
+    _run(analysis, False, global_test, r, end, blocks)
+    _run(analysis, False, permutation_test, r)
 
 
 def _false_alarms(analysis: Analysis, size: int, n_jobs: int) -> None:
@@ -190,9 +200,9 @@ def _false_alarms(analysis: Analysis, size: int, n_jobs: int) -> None:
     signed, balls = map(analysis.results.get, ("effects", "conformal"))
 
     def rate(method: str, measure: Measure) -> float | None:
-        placebo_study = false_alarms.PlaceboStudy(fitted, measure, alpha, size, n_jobs)
+        placebo_study = PlaceboStudy(fitted, measure, alpha, size, n_jobs)
         try:
-            return false_alarms.METHODS[method](placebo_study).rate(alpha)
+            return FALSE_ALARM_METHODS[method](placebo_study).rate(alpha)
         except GSCError as error:
             analysis.notes.append(f"The false alarms of {method} could not be counted. {error}")
             return None

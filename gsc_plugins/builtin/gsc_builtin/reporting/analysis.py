@@ -6,12 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gsc_core.estimation.design import Design
-from gsc_core.estimation.fit import Fit
-from gsc_core.estimation.fitted import Fitted
-from gsc_core.geometry.measures import Measure
-from gsc_core.geometry.stacks import Array
-from gsc_core.inference.staggered import StaggeredFit
+from gsc_core.internals import Array, Design, Fit, Fitted, Measure, StaggeredFit
 
 
 @dataclass(eq=False, repr=False)

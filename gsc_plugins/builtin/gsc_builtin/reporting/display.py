@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
-from gsc_core.panels.labels import text
+from gsc_core.internals import text
 
 Part: TypeAlias = str | pd.DataFrame
 WIDTH = 88

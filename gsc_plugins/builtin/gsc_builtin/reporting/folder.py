@@ -12,7 +12,7 @@ from gsc_builtin.reporting.analysis import Analysis
 from gsc_builtin.reporting.brief import summary
 from gsc_builtin.reporting.entries import outline
 from gsc_builtin.reporting.record import record
-from gsc_core.panels.labels import number, text
+from gsc_core.internals import number, text
 
 MANIFEST = "result.json"
 

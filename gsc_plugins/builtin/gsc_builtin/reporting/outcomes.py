@@ -8,11 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from gsc_core.estimation.design import Design
-from gsc_core.estimation.direction import has_parts, parts_table
-from gsc_core.estimation.fit import Fit, design_of
-from gsc_core.estimation.refits import named
-from gsc_core.geometry.stacks import Array, stack
+from gsc_core.internals import Array, Design, Fit, design_of, has_parts, named, parts_table, stack
 
 EVENT_TIME = "periods since treatment began"
 

@@ -16,9 +16,7 @@ from gsc_builtin.reporting.stages import stage, working
 from gsc_builtin.reporting.study_file import NAME, StudyFile, as_toml
 from gsc_builtin.reporting.study_of_fit import study_of
 from gsc_core.errors import DataError, GSCWarning, listing
-from gsc_core.estimation.fit import Fit
-from gsc_core.estimation.result import basis_of
-from gsc_core.inference.staggered import StaggeredFit
+from gsc_core.internals import Fit, StaggeredFit, basis_of
 
 Target: TypeAlias = str | os.PathLike[str]
 

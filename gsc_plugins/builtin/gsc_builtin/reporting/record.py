@@ -9,8 +9,7 @@ import pandas as pd
 from gsc_builtin.reporting.analysis import Analysis
 from gsc_builtin.reporting.display import Section
 from gsc_builtin.reporting.entries import control_of, outline
-from gsc_core.estimation.strict_json import strict
-from gsc_core.panels.labels import text
+from gsc_core.internals import strict, text
 from gsc_core.registry import ESTIMATORS, SOLVERS, SPACES
 
 _SHARED = ("space", "options", "estimator", "solver", "solver_options", "penalty", "covariates")

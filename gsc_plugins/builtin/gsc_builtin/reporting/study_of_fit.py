@@ -20,10 +20,7 @@ from gsc_builtin.reading.provenance import READ, Provenance
 from gsc_builtin.reading.where import conditions
 from gsc_builtin.reporting.analysis import Analysis
 from gsc_builtin.reporting.study_file import StudyFile
-from gsc_core.estimation.fit import Fit
-from gsc_core.estimation.result import arguments_of
-from gsc_core.panels.labels import several, text
-from gsc_core.panels.panel import Panel
+from gsc_core.internals import Fit, Panel, arguments_of, several, text
 from gsc_core.registry import ESTIMATORS, SOLVERS, SPACES, Registry
 
 

@@ -9,16 +9,19 @@ import pandas as pd
 
 import gsc_core as gsc
 from gsc_core.errors import DataError, suggest
-from gsc_core.estimation.design import Design
-from gsc_core.estimation.donor_pools import NOT_YET
-from gsc_core.estimation.fit import Fit, design_of
-from gsc_core.estimation.result import arguments_of
-from gsc_core.inference.sensitivity import panel_under
-from gsc_core.inference.staggered import StaggeredFit
-from gsc_core.panels.data import PanelData
-from gsc_core.panels.labels import several
-from gsc_core.panels.panel import as_panel
-from gsc_core.panels.periods import find_period
+from gsc_core.internals import (
+    NOT_YET,
+    Design,
+    Fit,
+    PanelData,
+    StaggeredFit,
+    arguments_of,
+    as_panel,
+    design_of,
+    find_period,
+    panel_under,
+    several,
+)
 
 OF_THE_PANEL = ("exclude", "since", "metric")
 

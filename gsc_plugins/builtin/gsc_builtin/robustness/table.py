@@ -12,13 +12,19 @@ import pandas as pd
 import gsc_core as gsc
 from gsc_builtin.robustness.variants import BACKDATED, MAIN, OWN, all_variants
 from gsc_core.errors import GSCError
-from gsc_core.estimation.diagnostic import Diagnostic
-from gsc_core.estimation.fit import Fit, design_of
-from gsc_core.estimation.result import Result, Worded, basis_of
-from gsc_core.estimation.workers import listening, progress
-from gsc_core.inference.effects import Effects
-from gsc_core.inference.event_study import PooledEffects
-from gsc_core.inference.staggered import StaggeredFit
+from gsc_core.internals import (
+    Diagnostic,
+    Effects,
+    Fit,
+    PooledEffects,
+    Result,
+    StaggeredFit,
+    Worded,
+    basis_of,
+    design_of,
+    listening,
+    progress,
+)
 
 NUMBERS = ["effect", "lower", "upper", "p_value"]
 

@@ -10,12 +10,17 @@ import numpy as np
 import gsc_core as gsc
 from gsc_builtin.robustness.specification import Specification
 from gsc_core.errors import DataError, GSCError, PluginError
-from gsc_core.estimation.design import Design
-from gsc_core.estimation.fit import Fit, design_of
-from gsc_core.estimation.study import Study, require_suited
-from gsc_core.inference.scores import backtest_length
-from gsc_core.inference.staggered import StaggeredFit
-from gsc_core.panels.labels import text, unit_name
+from gsc_core.internals import (
+    Design,
+    Fit,
+    StaggeredFit,
+    Study,
+    backtest_length,
+    design_of,
+    require_suited,
+    text,
+    unit_name,
+)
 
 MOST_DONORS = 30  # that are left out in turn; an estimator may give weight to hundreds
 MAIN, OWN, BACKDATED = "main", "own", "backdated"

@@ -16,8 +16,7 @@ from gsc_builtin.reading.layout import Layout
 from gsc_builtin.reading.left_out import LeftOut
 from gsc_builtin.reading.numerals import is_missing, parse_numbers
 from gsc_builtin.reading.withheld import flagged, gap_flags, may_hold_flags
-from gsc_core.geometry.stacks import Array
-from gsc_core.panels.labels import number, several
+from gsc_core.internals import Array, number, several
 
 
 @dataclass(frozen=True)

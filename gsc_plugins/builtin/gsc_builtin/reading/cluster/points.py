@@ -14,10 +14,7 @@ from gsc_builtin.reading.parsing import NumberParser
 from gsc_builtin.reading.points import Builder, Points, read_points
 from gsc_builtin.reading.rows import Rows
 from gsc_core.errors import DataError, GSCError, argument, listing
-from gsc_core.estimation.workers import listening
-from gsc_core.geometry.space import Space
-from gsc_core.geometry.stacks import Array
-from gsc_core.panels.records import Gaps, Records, Repeats
+from gsc_core.internals import Array, Gaps, Records, Repeats, Space, listening
 
 
 class ClusterBuilder(Builder):

@@ -19,7 +19,7 @@ import pyarrow.csv
 from gsc_builtin.reading.file import File
 from gsc_builtin.reading.formats.delimited import Unsure, decode
 from gsc_core.errors import DataError
-from gsc_core.estimation.workers import progress
+from gsc_core.internals import progress
 
 BLOCK = 2**22  # bytes
 _GROUPED = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}(\D|$)"  # a mark that may set off thousands

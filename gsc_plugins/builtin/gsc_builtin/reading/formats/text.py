@@ -12,8 +12,8 @@ from gsc_builtin.reading.file import File, Source, framed, needs, worth_narrowin
 from gsc_builtin.reading.formats.delimited import SPACES, Unsure, decode, read_text, split
 from gsc_builtin.reading.header import SEARCHED, below_header
 from gsc_core.errors import DataError
-from gsc_core.estimation.workers import listening
 from gsc_core.hooks import hookimpl
+from gsc_core.internals import listening
 
 _BY_LINE = r"utf-8.*|ascii|cp125\d|iso8859-\d+"  # encodings in which a line can be read alone
 

@@ -20,10 +20,7 @@ from gsc_builtin.reporting.wording.diagnostics import sentence
 from gsc_builtin.reporting.wording.placebos import describe_backdated, describe_backdated_study
 from gsc_builtin.reporting.wording.words import care
 from gsc_core import plot
-from gsc_core.estimation.fit import Fit
-from gsc_core.estimation.result import basis_of
-from gsc_core.inference.event_study import PooledEffects
-from gsc_core.panels.labels import flat_table
+from gsc_core.internals import Fit, PooledEffects, basis_of, flat_table
 
 
 class Conformal(Tool):

@@ -22,8 +22,7 @@ from gsc_builtin.reporting.wording.covariates import describe_covariates
 from gsc_builtin.reporting.wording.direction import effect_in_distance
 from gsc_builtin.reporting.wording.fit import setting, when_treated
 from gsc_core import plot
-from gsc_core.estimation.fit import Fit
-from gsc_core.panels.labels import flat_table
+from gsc_core.internals import Fit, flat_table
 
 UNLISTED = "Donors that are not listed have no weight."
 

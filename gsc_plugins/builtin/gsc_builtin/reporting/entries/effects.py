@@ -23,9 +23,7 @@ from gsc_builtin.reporting.wording.change import measure_words
 from gsc_builtin.reporting.wording.effects import p_words
 from gsc_builtin.reporting.wording.parts import part_labels
 from gsc_core import plot
-from gsc_core.estimation.result import basis_of
-from gsc_core.inference.effects import Effects
-from gsc_core.inference.event_study import PooledEffects
+from gsc_core.internals import Effects, PooledEffects, basis_of
 
 ALL_PARTS, MOST_PARTS = 120, 30  # of more than the first, a paper's table lists the second
 _GAP = "The effect is observed minus synthetic."

@@ -13,8 +13,7 @@ from gsc_builtin.reporting.display import Part, Section
 from gsc_builtin.reporting.typeset import Exhibit
 from gsc_builtin.reporting.wording import words_for
 from gsc_builtin.reporting.wording.words import Assumptions
-from gsc_core.geometry.measures import DISTANCE
-from gsc_core.panels.labels import flat_table
+from gsc_core.internals import DISTANCE, flat_table
 
 BRIEF_ROWS = 8  # of the effect's table in the brief text; the others get half as many
 PAGE_ROWS = 24  # of a table in the page's main text; the whole of a longer one is folded away

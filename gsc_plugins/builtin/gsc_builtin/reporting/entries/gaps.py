@@ -11,8 +11,7 @@ from gsc_builtin.reporting.entries.entry import BRIEF_ROWS, Chapter, Entry, Pict
 from gsc_builtin.reporting.typeset import Exhibit
 from gsc_builtin.reporting.wording import words_for
 from gsc_builtin.reporting.wording.gaps import gap_sections
-from gsc_core.inference.event_study import PooledEffects
-from gsc_core.panels.labels import flat_table
+from gsc_core.internals import PooledEffects, flat_table
 
 
 class Carryover(Entry):

@@ -9,7 +9,7 @@ from gsc_builtin.reporting.entries.entry import Chapter, Entry, Picture, Place
 from gsc_builtin.reporting.outcomes import Outcomes, outcomes_of
 from gsc_core import plot
 from gsc_core.errors import ConvergenceError
-from gsc_core.inference.parts import signed_parts
+from gsc_core.internals import signed_parts
 
 _MEANS = (
     "These are the means of the treated units and of their synthetic controls. Before the start "

@@ -22,11 +22,7 @@ from gsc_builtin.reporting.typeset import Exhibit
 from gsc_builtin.reporting.wording.change import measure_words
 from gsc_builtin.reporting.wording.staggered import PRE, StaggeredWords
 from gsc_core import plot
-from gsc_core.estimation.result import basis_of
-from gsc_core.estimation.strict_json import strict
-from gsc_core.inference.evidence import own_errors
-from gsc_core.inference.staggered import StaggeredFit
-from gsc_core.panels.labels import flat_table, text
+from gsc_core.internals import StaggeredFit, basis_of, flat_table, own_errors, strict, text
 
 
 class Staggered(Entry):

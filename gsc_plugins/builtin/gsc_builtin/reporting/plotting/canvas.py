@@ -8,7 +8,7 @@ import pandas as pd
 
 from gsc_builtin.reporting.display import figure, percent
 from gsc_builtin.reporting.wording.change import bounds
-from gsc_core.panels import labels
+from gsc_core.internals import text as label_text
 
 SIZE = (6.4, 4.0)
 # The palette of Okabe and Ito, which readers with any common colour blindness can tell apart.
@@ -22,13 +22,13 @@ DISTANCE = "distance, observed to synthetic"
 
 def text(label: Any) -> str:
     """A label that matplotlib shows as it is: `$` starts no formula and `_` hides no entry."""
-    plain = labels.text(label).replace("$", r"\$")
+    plain = label_text(label).replace("$", r"\$")
     return " " + plain if plain.startswith("_") else plain
 
 
 def short(label: Any, most: int = 28) -> str:
     """`text`, without the middle of a label that would crowd out the plot."""
-    plain = labels.text(label)
+    plain = label_text(label)
     return text(plain if len(plain) <= most else f"{plain[: most - 11]}…{plain[-10:]}")
 
 

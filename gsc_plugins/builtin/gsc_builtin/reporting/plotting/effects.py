@@ -24,11 +24,7 @@ from gsc_builtin.reporting.plotting.timeline import Timeline
 from gsc_builtin.reporting.wording.effects import EffectWords
 from gsc_builtin.reporting.wording.parts import PartWords, part_labels
 from gsc_core.errors import DataError, choose
-from gsc_core.estimation.direction import quantity
-from gsc_core.estimation.result import basis_of
-from gsc_core.inference.effects import Effects
-from gsc_core.inference.event_study import PooledEffects
-from gsc_core.inference.parts import PartEffects
+from gsc_core.internals import Effects, PartEffects, PooledEffects, basis_of, quantity
 
 TALL = 5.4  # inches, for the paths above their difference
 _MOST_PARTS = 15

@@ -12,10 +12,7 @@ from gsc_builtin.reporting.plotting.canvas import COLORS, GUIDE, heading
 from gsc_builtin.reporting.plotting.timeline import Timeline
 from gsc_builtin.reporting.wording.pooled import PooledWords
 from gsc_core.errors import DataError
-from gsc_core.estimation.design import Design
-from gsc_core.estimation.result import basis_of
-from gsc_core.inference.event_study import PooledEffects
-from gsc_core.inference.staggered import StaggeredFit
+from gsc_core.internals import Design, PooledEffects, StaggeredFit, basis_of
 
 _MOST_BARS = 80  # of intervals, beyond which they are a band
 

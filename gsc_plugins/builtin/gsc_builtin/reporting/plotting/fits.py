@@ -12,13 +12,18 @@ from gsc_builtin.reporting.plotting.canvas import COLORS, heading, text
 from gsc_builtin.reporting.plotting.painters import View, paths
 from gsc_builtin.reporting.plotting.timeline import Timeline
 from gsc_core.errors import DataError, choose
-from gsc_core.estimation.direction import has_parts, quantity
-from gsc_core.estimation.fit import Fit, design_of, require_fit
-from gsc_core.estimation.result import basis_of
-from gsc_core.inference.conformal import Conformal
-from gsc_core.inference.staggered import StaggeredFit
-from gsc_core.panels.panel import Trajectory
-from gsc_core.panels.periods import find_period
+from gsc_core.internals import (
+    Conformal,
+    Fit,
+    StaggeredFit,
+    Trajectory,
+    basis_of,
+    design_of,
+    find_period,
+    has_parts,
+    quantity,
+    require_fit,
+)
 
 MOST_BARS = 25
 

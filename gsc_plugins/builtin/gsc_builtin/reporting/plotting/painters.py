@@ -24,7 +24,7 @@ from gsc_builtin.reporting.plotting.canvas import (
     time_axis,
 )
 from gsc_builtin.reporting.plotting.timeline import Timeline
-from gsc_core.panels import labels
+from gsc_core.internals import text as label_text
 
 __all__ = [
     "COLORS",
@@ -82,7 +82,7 @@ class View:
     @property
     def when(self) -> str:
         """`period` in words."""
-        return f"{'time ' * self.pooled}{labels.text(self.period)}"
+        return f"{'time ' * self.pooled}{label_text(self.period)}"
 
     @property
     def title(self) -> str:
@@ -177,7 +177,7 @@ def matrix(ax: Any, view: View) -> None:
 def paths(ax: Any, view: View) -> None:
     """Each part over time. Of many parts, those that moved most."""
     table, timeline = view.table, _timeline(ax, view)
-    names = [" – ".join(map(labels.text, part)) for part in table.iloc[:, 1:-3].to_numpy()]
+    names = [" – ".join(map(label_text, part)) for part in table.iloc[:, 1:-3].to_numpy()]
     at = view.times.get_indexer(table.iloc[:, 0])
     sides = {
         side: pd.Series(values.to_numpy(), [at, names]).unstack(fill_value=0)[

@@ -12,12 +12,16 @@ from gsc_builtin.reporting.plotting.canvas import COLORS, DIFFERENCE, DISTANCE, 
 from gsc_builtin.reporting.plotting.timeline import Timeline
 from gsc_builtin.reporting.wording.effects import EffectWords
 from gsc_core.errors import DataError
-from gsc_core.estimation.design import Design
-from gsc_core.estimation.fit import Fit, design_of
-from gsc_core.estimation.result import basis_of
-from gsc_core.inference.effects import Effects
-from gsc_core.inference.event_study import PooledEffects
-from gsc_core.inference.placebos import Placebos, placebo_in_space
+from gsc_core.internals import (
+    Design,
+    Effects,
+    Fit,
+    Placebos,
+    PooledEffects,
+    basis_of,
+    design_of,
+    placebo_in_space,
+)
 
 _MOST_LINES = 200  # of placebos, beyond which they would be one grey mass
 _MOST_POINTS = 10_000  # of the placebos, beyond which a file holds them as pixels

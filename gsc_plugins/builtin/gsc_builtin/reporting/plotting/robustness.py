@@ -10,7 +10,7 @@ from gsc_builtin.reporting.wording.robustness import RobustnessWords
 from gsc_builtin.robustness.table import Robustness
 from gsc_builtin.robustness.variants import BACKDATED, MAIN
 from gsc_core.errors import DataError
-from gsc_core.estimation.result import basis_of
+from gsc_core.internals import basis_of
 
 _STYLES = {
     MAIN: {"color": "#000000", "marker": "s"},

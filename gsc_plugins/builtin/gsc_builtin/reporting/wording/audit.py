@@ -8,9 +8,7 @@ from gsc_builtin.reporting.display import Part, Section, counted, figure, percen
 from gsc_builtin.reporting.wording.change import measure_words
 from gsc_builtin.reporting.wording.levels import too_few_donors
 from gsc_builtin.reporting.wording.words import Words
-from gsc_core.estimation.result import basis_of
-from gsc_core.inference.audit import Audit
-from gsc_core.panels.labels import text
+from gsc_core.internals import Audit, basis_of, text
 
 _VERDICTS = {"permutation": "donors", "t-test": "donors"}
 

@@ -8,10 +8,7 @@ import pandas as pd
 
 from gsc_builtin.reporting.display import figure, span
 from gsc_core.errors import argument
-from gsc_core.estimation.design import Design
-from gsc_core.estimation.direction import quantity
-from gsc_core.estimation.fitted import Fitted
-from gsc_core.geometry.measures import Measure
+from gsc_core.internals import Design, Fitted, Measure, quantity
 
 _LOGARITHM = re.compile(r"(?<![a-z])(ln|log|l_)", re.IGNORECASE)  # as in lngdp, or wage_log
 

@@ -14,11 +14,13 @@ from gsc_builtin.reporting.wording.levels import (
     too_few_donors,
 )
 from gsc_builtin.reporting.wording.words import Claims, care
-from gsc_core.estimation.diagnostic import Diagnostic
-from gsc_core.estimation.result import basis_of
-from gsc_core.inference.conformal import Conformal
-from gsc_core.inference.diagnostics import false_alarm_diagnostics
-from gsc_core.inference.effects import placebo_count
+from gsc_core.internals import (
+    Conformal,
+    Diagnostic,
+    basis_of,
+    false_alarm_diagnostics,
+    placebo_count,
+)
 
 
 class ConformalWords(Claims[Conformal]):

@@ -4,11 +4,7 @@ import numpy as np
 import pandas as pd
 
 from gsc_builtin.reporting.display import Part, figure, span
-from gsc_core.estimation.balance import balance, is_number
-from gsc_core.estimation.covariates import Covariate
-from gsc_core.estimation.fitted import Fitted
-from gsc_core.geometry.stacks import Array
-from gsc_core.panels.labels import text
+from gsc_core.internals import Array, Covariate, Fitted, balance, is_number, text
 
 
 def describe_covariates(fitted: Fitted) -> list[Part]:

@@ -6,8 +6,7 @@ from typing import Any
 import pandas as pd
 
 from gsc_core.errors import listing
-from gsc_core.estimation.cell_sizes import cell_sizes
-from gsc_core.estimation.fitted import Fitted
+from gsc_core.internals import Fitted, cell_sizes
 
 
 def describe_sizes(fits: Sequence[Fitted], who: str) -> list[str]:

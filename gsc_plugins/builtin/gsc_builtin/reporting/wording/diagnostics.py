@@ -6,9 +6,7 @@ from typing import Any
 
 from gsc_builtin.reporting.display import counted, figure, fraction, percent
 from gsc_core.errors import listing
-from gsc_core.estimation.diagnostic import Diagnostic
-from gsc_core.panels.identical_units import describe_identical
-from gsc_core.panels.labels import text
+from gsc_core.internals import Diagnostic, describe_identical, text
 
 IN_THE_FINDING = "customary_p_differs"  # the code that is told there, and not among the cautions
 SHOWN = 3  # treated units whose warnings of one kind are spelled out, where space is short

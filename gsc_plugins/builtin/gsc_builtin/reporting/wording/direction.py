@@ -5,10 +5,7 @@ import pandas as pd
 
 from gsc_builtin.reporting.display import Section, abridged, figure, span
 from gsc_builtin.reporting.wording.parts import SHOWN, part_labels
-from gsc_core.estimation.fitted import Fitted
-from gsc_core.geometry.measures import parts_of
-from gsc_core.inference.parts import signed_parts
-from gsc_core.inference.scores import part_scales
+from gsc_core.internals import Fitted, part_scales, parts_of, signed_parts
 
 
 def effect_in_distance(fitted: Fitted, moved: bool = True, most: int | None = None) -> Section:

@@ -1,7 +1,7 @@
 """A signed effect and its interval in words."""
 
 import math
-from typing import TypeVar
+from typing import TypeVar, cast
 
 import numpy as np
 import pandas as pd
@@ -26,12 +26,16 @@ from gsc_builtin.reporting.wording.diagnostics import IN_THE_FINDING, sentence
 from gsc_builtin.reporting.wording.levels import by_student, left_out, too_few_donors
 from gsc_builtin.reporting.wording.words import Claims, care
 from gsc_core.errors import argument
-from gsc_core.estimation.result import basis_of
-from gsc_core.inference import ttest
-from gsc_core.inference.diagnostics import false_alarm_diagnostics
-from gsc_core.inference.effects import Effects, placebo_count
-from gsc_core.inference.event_study import PooledEffects
-from gsc_core.panels.labels import text
+from gsc_core.internals import (
+    T_TEST_BLOCKS,
+    Effects,
+    PooledEffects,
+    basis_of,
+    false_alarm_diagnostics,
+    placebo_count,
+    t_test_blocks,
+    text,
+)
 
 Kind = TypeVar("Kind", bound=Effects | PooledEffects)
 ON_THE_DONORS = (
@@ -161,7 +165,7 @@ class MeasuredWords(Claims[Kind]):
         """The periods in which the treatment is off again, if there are any."""
         if (later := basis_of(self.result).carryover) is None:
             return []
-        words = type(self)(later)
+        words = type(self)(cast(Kind, later))
         table, origin = words.after_the_end(rows)
         said = (
             f"{origin} These periods are no part of the effect. What remains of it is on average "
@@ -188,7 +192,7 @@ class EffectWords(MeasuredWords[Effects]):
             return f"The t-test gives no interval or p-value for a single period. {way}"
         if self.reached:
             return self.student()
-        able = self.signed and fitted.study.pre >= ttest.BLOCKS
+        able = self.signed and fitted.study.pre >= T_TEST_BLOCKS
         way = f" For the average alone, {argument(method='t-test')} reaches any level." * able
         way = f" With {student} they reach any level, if any donor errs." if placebos else way
         return f"The intervals are infinite because {too_few_donors(fitted, result.alpha)}{way}"
@@ -228,7 +232,7 @@ class EffectWords(MeasuredWords[Effects]):
                 f"backtest before the start, shows how large {fitted.name}'s would be without "
                 "treatment. An interval holds for its own row, not for all rows at once."
             )
-        blocks = span(study.times[ttest.blocks(study).ravel()])
+        blocks = span(study.times[t_test_blocks(study).ravel()])
         return (
             f"The weights are fitted three times, each time without a third of {blocks}. The "
             "mean error in the periods left out is taken for a bias and removed, so these "

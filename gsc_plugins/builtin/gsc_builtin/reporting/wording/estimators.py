@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from gsc_core.estimation.fitted import Fitted
+from gsc_core.internals import Fitted
 
 
 class EstimatorWords:

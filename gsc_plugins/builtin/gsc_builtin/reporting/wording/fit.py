@@ -8,9 +8,7 @@ from gsc_builtin.reporting.wording.data import describe_sizes
 from gsc_builtin.reporting.wording.direction import effect_in_distance
 from gsc_builtin.reporting.wording.gaps import gap_sections, runs
 from gsc_builtin.reporting.wording.words import Words
-from gsc_core.estimation.design import Design
-from gsc_core.estimation.fit import Fit, design_of
-from gsc_core.panels.labels import text
+from gsc_core.internals import Design, Fit, design_of, text
 
 SHOWN = 15  # donors listed
 

@@ -4,9 +4,7 @@ import pandas as pd
 
 from gsc_builtin.reporting.display import Section
 from gsc_core.errors import listing
-from gsc_core.estimation.design import Design
-from gsc_core.estimation.missing import filled_cells, left_out
-from gsc_core.panels.labels import text
+from gsc_core.internals import Design, filled_cells, left_out, text
 
 
 def gap_sections(design: Design) -> list[Section]:

@@ -4,7 +4,7 @@ import math
 
 from gsc_builtin.reporting.display import Section, counted, figure, fraction
 from gsc_builtin.reporting.wording.words import Claims
-from gsc_core.inference.joint import JointTest
+from gsc_core.internals import JointTest
 
 # By whether the test permutes, and whether it is exact.
 _GUARANTEES = {

@@ -2,9 +2,7 @@
 
 from gsc_builtin.reporting.display import percent
 from gsc_core.errors import argument
-from gsc_core.estimation.fitted import Fitted
-from gsc_core.inference.effects import placebo_count
-from gsc_core.inference.ranks import reaches, scores_needed
+from gsc_core.internals import Fitted, placebo_count, reaches, scores_needed
 
 
 def too_few(alpha: float, size: int, noun: str, found: int | None = None) -> str:

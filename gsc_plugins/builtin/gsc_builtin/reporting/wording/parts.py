@@ -9,9 +9,7 @@ from gsc_builtin.reporting.wording.effects import ON_THE_DONORS, p_words
 from gsc_builtin.reporting.wording.levels import by_student, too_few_donors
 from gsc_builtin.reporting.wording.pooled import ON_THE_GROUP
 from gsc_builtin.reporting.wording.words import Claims, care
-from gsc_core.estimation.result import basis_of
-from gsc_core.inference.parts import PartEffects
-from gsc_core.panels.labels import text
+from gsc_core.internals import PartEffects, basis_of, text
 
 SHOWN = 5
 

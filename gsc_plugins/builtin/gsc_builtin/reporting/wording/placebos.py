@@ -6,12 +6,7 @@ from gsc_builtin.reporting.display import Part, Section, counted, figure, fracti
 from gsc_builtin.reporting.wording.pooled import PooledWords
 from gsc_builtin.reporting.wording.words import Claims, care
 from gsc_core.errors import listing
-from gsc_core.estimation.design import Design
-from gsc_core.estimation.fitted import Fitted
-from gsc_core.estimation.result import basis_of
-from gsc_core.inference.event_study import PooledEffects
-from gsc_core.inference.placebos import Placebos
-from gsc_core.panels.labels import text
+from gsc_core.internals import Design, Fitted, Placebos, PooledEffects, basis_of, text
 
 
 class PlaceboWords(Claims[Placebos]):

@@ -9,10 +9,7 @@ from gsc_builtin.reporting.wording.effects import (
     p_words,
 )
 from gsc_core.errors import listing
-from gsc_core.estimation.result import basis_of
-from gsc_core.inference.event_study import PooledEffects
-from gsc_core.inference.pooled_interval import Row
-from gsc_core.panels.labels import text
+from gsc_core.internals import PooledEffects, Row, basis_of, text
 
 ON_THE_GROUP = (
     "The guarantee is approximate: the treated units' errors, over the scales of their backtests, "

@@ -17,7 +17,7 @@ from gsc_builtin.robustness.table import (
 )
 from gsc_builtin.robustness.variants import weighted_donors
 from gsc_core.errors import listing
-from gsc_core.estimation.result import basis_of
+from gsc_core.internals import basis_of
 
 IN_THE_VERDICT = ("sign_varies", "conclusion_varies")
 

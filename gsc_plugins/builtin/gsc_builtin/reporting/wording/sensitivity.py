@@ -6,10 +6,7 @@ from gsc_builtin.reporting.display import Section, figure
 from gsc_builtin.reporting.wording.change import measure_words
 from gsc_builtin.reporting.wording.words import Words
 from gsc_core.errors import listing
-from gsc_core.estimation.result import basis_of
-from gsc_core.inference.leave_one_out import LeaveOneOut
-from gsc_core.inference.sensitivity import MetricComparison
-from gsc_core.panels.labels import text
+from gsc_core.internals import LeaveOneOut, MetricComparison, basis_of, text
 
 
 class LeaveOneOutWords(Words[LeaveOneOut]):

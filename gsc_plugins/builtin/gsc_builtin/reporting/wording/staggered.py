@@ -9,8 +9,7 @@ from gsc_builtin.reporting.wording.data import describe_sizes
 from gsc_builtin.reporting.wording.diagnostics import abridged_sentences
 from gsc_builtin.reporting.wording.words import Claims, care
 from gsc_core.errors import listing
-from gsc_core.estimation.result import basis_of
-from gsc_core.inference.staggered import StaggeredFit
+from gsc_core.internals import StaggeredFit, basis_of
 
 PRE = "pre is the typical distance before the start."
 

@@ -4,7 +4,7 @@ from typing import Any, Generic, TypeVar, get_args
 
 from gsc_builtin.reporting.display import Section
 from gsc_builtin.reporting.wording.diagnostics import sentence
-from gsc_core.estimation.result import Result
+from gsc_core.internals import Result
 
 Kind = TypeVar("Kind", bound=Result[Any])
 KINDS: dict[type, type["Words[Any]"]] = {}
