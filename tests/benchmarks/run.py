@@ -9,6 +9,7 @@ import sys
 import curved  # noqa: F401  (this and the next ones add to BENCHMARKS)
 import intervals  # noqa: F401
 import nested  # noqa: F401
+import peers  # noqa: F401
 import pooled  # noqa: F401
 import products  # noqa: F401
 import reports  # noqa: F401
