@@ -12,7 +12,7 @@ from importlib.metadata import packages_distributions
 import pytest
 from helpers import ROOT
 
-PUBLIC = {"gsc_core", "gsc_core.drawing", "gsc_core.manifolds", "gsc_core.toolkit"}
+PUBLIC = {f"gsc_core{end}" for end in ("", ".cli", ".drawing", ".manifolds", ".toolkit")}
 BUILTIN = ROOT / "gsc_plugins/builtin/gsc_builtin"
 PLUGINS = sorted(path.parent for path in ROOT.glob("gsc_plugins/*/pyproject.toml"))
 

@@ -74,4 +74,4 @@ def robustness(result: Robustness, *, ax: Any = None) -> Any:
     ax.set_yticks(range(len(table)), labels, fontsize="small")
     ax.set(xlim=(left, right), ylim=(len(table) - 0.4, -0.6))
     ax.set_xlabel(f"average effect, with its {canvas.level(basis_of(result).main)} interval")
-    return canvas.heading(ax, canvas.text(f"Robustness of the effect on {words.what()}"))
+    return canvas.heading(ax, "Robustness of the effect")
