@@ -41,8 +41,11 @@ if __name__ == "__main__":
     parser.add_argument("--n-jobs", type=int, default=-1)
     args = parser.parse_args()
     print(f"| space | treated unit | {' | '.join(ESTIMATORS)} |\n|---|---|---|---|---|")
+    largest = 0
     for space in ("euclidean", "sphere"):
         for place in PLACES:
             table = compare(space, place, args.replications, args.n_jobs)
-            cells = ("{:.4f} ({:.4f})".format(*table[name]) for name in ESTIMATORS)
+            cells = (f"{table.loc['mean', name]:.4f}" for name in ESTIMATORS)
             print(f"| {space} | {place} | {' | '.join(cells)} |")
+            largest = max(largest, table.loc["sem"].max())
+    print(f"\nThe largest standard error is {largest:.4f}.")

@@ -49,7 +49,12 @@ def errors(panel, start, estimator):
 
 
 def share_of(ours, plain):
-    """The geometric mean of the ratios, with a floor that keeps tiny errors from deciding it."""
+    """The geometric mean of the ratios, with a floor that keeps tiny errors from deciding it.
+
+    It is NaN if the plain fit's are all zero, as its widths are for a part that never varies.
+    """
+    if not plain.any():
+        return np.nan
     floor = 0.01 * plain.mean()
     return float(np.exp(np.log((ours + floor) / (plain + floor)).mean()))
 
@@ -86,7 +91,7 @@ def summary(tables, objects):
         "error": np.exp(np.log(error).mean()),
         "error, objects": np.exp(np.log(error.loc[objects]).mean()),
         "worst panel": error.max(),
-        "panels won": (error < 1).sum(),
+        "panels won": (error < 1 - 1e-9).sum(),
         "width": np.exp(np.log(width).mean()),
         "false alarms": table["false alarms"].unstack().mean(),
     }
@@ -106,7 +111,8 @@ def main():
         print(name, tables[name]["error"].round(3).to_dict(), flush=True)
     print(summary(tables, objects).round(3).to_string())
     for name, panel, start in in_their_own_spaces(args.folder):
-        print(f"\n{name}\n{compare(panel, start, args.estimators).round(3).to_string()}")
+        table = compare(panel, start, args.estimators)  # of too few units for a rate of alarms
+        print(f"\n{name}\n{table[['error', 'width']].round(3).to_string()}")
 
 
 if __name__ == "__main__":

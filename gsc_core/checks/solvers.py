@@ -74,11 +74,11 @@ def check_solver(solver: Any, *, rng: np.random.Generator | int = 0) -> list[str
         agree(fitted(outside[[0, 5, 4, 3, 2, 1]]).weights.iloc[::-1], fitted(outside).weights)
 
     def ties() -> None:
-        twins = np.concatenate([outside, outside[1:]])
-        found = fitted(twins)
+        doubled = np.concatenate([outside, outside[1:]])
+        found = fitted(doubled)
         require(found.unique is not True, "it calls the weights of identical donors unique")
         if found.unique is False:
-            agree(found.weights, fitted(twins, "active-set").weights)
+            agree(found.weights, fitted(doubled, "active-set").weights)
 
     def batches() -> None:
         many = rng.normal(size=(9, 9, 2))

@@ -151,11 +151,11 @@ def _typical_error(placebo_study: PlaceboStudy, name: str) -> float:
     """The study's own estimator keeps its options, and the others have their defaults."""
     study = placebo_study.study
     if name == study.estimator.name:
-        trials = placebos(placebo_study.fitted, placebo_study.n_jobs)
+        fits = placebos(placebo_study.fitted, placebo_study.n_jobs)
     else:
         other = replace(study, estimator=get_estimator(name))
-        trials = each_unit(other, study.donors, f"{name} placebo", placebo_study.n_jobs)
-    return float(np.nanmedian(trials.typical(Measure(DISTANCE, None))))
+        fits = each_unit(other, study.donors, f"{name} placebo", placebo_study.n_jobs)
+    return float(np.nanmedian(fits.typical(Measure(DISTANCE, None))))
 
 
 def detectable(design: Design, measure: Measure, alpha: float, n_jobs: int) -> float:

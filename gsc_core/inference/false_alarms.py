@@ -89,11 +89,11 @@ def permutation(placebo_study: PlaceboStudy) -> Verdicts:
 
 def t_intervals(placebo_study: PlaceboStudy) -> Interval:
     study = placebo_study.study
-    trials = [
+    fits = [
         placebo_study.trained_on(np.setdiff1d(study.train, block), "t-test")
         for block in ttest.blocks(study)
     ]
-    errors = np.stack([one.values(placebo_study.measure).errors for one in trials])
+    errors = np.stack([one.values(placebo_study.measure).errors for one in fits])
     return ttest.t_test(study, errors, placebo_study.alpha)
 
 

@@ -90,3 +90,21 @@ def test_the_pooled_interval_holds_under_persistent_errors(example, treated):
     rates = module.error_rates(lambda rng: module.simulated(1.0, 1000, rng), treated, 50)
     assert rates["average"] <= module.ALPHA + 2 * np.sqrt(0.09 / 50)
     assert 0.6 < rates["reach"] / rates["needed"] < 1.6
+
+
+def test_the_league_scores_estimators_as_a_loop_of_fits_does(example, data):
+    module = example("league")
+    _, panel, start = next(one for one in module.league(data) if one[0] == "transport_co2")
+    fits = [gsc.fit(panel, unit, start, estimator="adaptive") for unit in panel.units]
+    by_hand = [np.sqrt(np.mean(fit.distances.iloc[start:] ** 2)) for fit in fits]
+    np.testing.assert_allclose(module.errors(panel, start, "adaptive"), by_hand, rtol=1e-7)
+
+
+@pytest.mark.slow
+def test_adaptive_beats_the_plain_fit_on_real_panels(example, data):
+    module = example("league")
+    shares = [
+        module.share_of(*(module.errors(panel, start, name) for name in ("adaptive", "plain")))
+        for _, panel, start in module.league(data)
+    ]
+    assert len(shares) == 38 and np.exp(np.log(shares).mean()) <= 0.83 and max(shares) <= 1.05

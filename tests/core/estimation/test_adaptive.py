@@ -91,3 +91,12 @@ def test_without_vectors_it_matches_recent_levels(walks, log_scale):
     fit = adaptive(np.exp(walks[:4]), space=log_scale)
     np.testing.assert_allclose(fit.weights, ridge_weights(walks[:4, :12], 0, 6), atol=1e-4)
     assert fit.details["shares"]["levels"] == 1
+
+
+@pytest.mark.parametrize(
+    "space", ["composition", "density", "distribution", "network", "spd", "tree"]
+)
+def test_in_other_spaces_it_finds_an_exact_mean_of_donors_nearly(space):
+    truth = gsc.simulate(space, donors=5, pre=8, post=2, noise=0.01, effect=0.3, rng=0)
+    fit = gsc.fit(truth.panel, truth.treated, truth.start, estimator="adaptive")
+    assert fit.distances.iloc[-2:].to_numpy() == pytest.approx(0.3, abs=0.05)
