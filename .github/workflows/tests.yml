@@ -42,4 +42,4 @@ jobs:
       # The runners lack the reference data, LaTeX and R. With CI=true, their tests would fail
       # instead of being skipped.
       - name: Test
-        run: CI=false uv run --no-sync pytest -n auto
+        run: CI=false uv run --no-sync pytest -m ""

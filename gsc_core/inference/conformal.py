@@ -172,7 +172,7 @@ def _holds_every_unit(fitted: Fitted, radii: Array) -> list[Diagnostic]:
     study, widest = fitted.study, int(np.argmax(radii))
     if not np.isfinite(radii[widest]):
         return []
-    centre, farthest = fitted.estimate.synthetic[study.start + widest][None], 0.0
+    centre, farthest = fitted.estimate.synthetic[[study.start + widest]], 0.0
     for outcomes in (study.outcomes[unit] for unit in study.units):
         farthest = max(farthest, study.distances(outcomes, repeat(centre, len(outcomes))).max())
         if farthest >= radii[widest]:

@@ -48,6 +48,7 @@ CASES = [
     *(("spd", {"metric": metric}, lambda x: x * COVARIANCE) for metric in METRICS.split()),
     ("spd", {"form": "samples"}, lambda x: x * SAMPLE),
     ("tree", {}, lambda x: f"((A:1,B:{x}):{x},C:1,D:2);"),
+    ("product", {"factors": "euclidean,composition"}, lambda x: (x, [x, 1, 2])),
     ("geomstats", {"manifold": "Hypersphere", "dim": 2}, on_the_sphere),
     ("pymanopt", {"manifold": "SpecialOrthogonalGroup", "n": 2}, rotation),
 ]
@@ -105,7 +106,9 @@ def test_every_measure_and_part_has_a_band(case):
 @every_case
 def test_the_placebo_region_holds_the_synthetic_point_and_not_the_treated(case):
     fit = fit_of(case, 1)
-    region = gsc.conformal(fit, alpha=ALPHA, method="placebo").region(PRE)
+    result = gsc.conformal(fit, alpha=ALPHA, method="placebo")
+    region = result.region(PRE)
+    assert "region_too_wide" not in [one.code for one in result.diagnostics]
     assert fit.synthetic[PRE] in region
     assert fit.observed[PRE] not in region
 

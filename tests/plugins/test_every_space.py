@@ -91,6 +91,7 @@ def test_plots_draw(space):
         assert ax.has_data() or ax.child_axes
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name",
     [

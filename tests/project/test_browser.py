@@ -9,6 +9,8 @@ from helpers import unavailable
 
 import gsc_core as gsc
 
+pytestmark = pytest.mark.slow
+
 FLAGS = [
     "--disable-gpu",
     "--disable-quic",

@@ -72,7 +72,18 @@ def stand_in_for_employment(words):
     pd.DataFrame(counts, cells, ["primary", "secondary", "tertiary"]).to_csv("employment.csv")
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)])
+def writes_figures(page):
+    return any(re.search(r"--out |out=", block) for _, block in blocks(page))
+
+
+@pytest.mark.parametrize(
+    "page",
+    [
+        pytest.param(one, marks=[pytest.mark.slow] * writes_figures(one))
+        for one in PAGES
+        if blocks(one)
+    ],
+)
 def test_the_code_runs(page, request, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     for names in (registry.SPACES, registry.SOLVERS, registry.READERS, registry.ESTIMATORS):

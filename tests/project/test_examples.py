@@ -16,6 +16,7 @@ def example(monkeypatch):
     return importlib.import_module
 
 
+@pytest.mark.slow
 def test_the_papers_simulations(example, tmp_path):
     module, size = example("paper_simulations"), 8
     results = module.study(replications=size, n_jobs=1)
@@ -34,6 +35,7 @@ def test_the_papers_simulations(example, tmp_path):
     assert (tmp_path / "power.png").stat().st_size
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("design", "replications"), [("curves", 150), ("compositions", 30)])
 def test_error_rates_meet_their_guarantees(example, design, replications):
     module = example("error_rates")
@@ -44,6 +46,7 @@ def test_error_rates_meet_their_guarantees(example, design, replications):
     assert rates["mean"]["jackknife+"] < module.ALPHA + 3 * rates["sem"]["jackknife+"]
 
 
+@pytest.mark.slow
 def test_autocorrelation_breaks_the_guarantee(example):
     module = example("error_rates")
     mean, error = module.error_rates("autocorrelated", 16, 40).loc["split"]
@@ -76,6 +79,7 @@ def test_the_forecast_ridge_beats_the_plain_fit_on_fertility(example, data):
     assert module.estimators(*module.study(data, "fertility"))['`Augmented("forecast")`'] < 1
 
 
+@pytest.mark.slow
 def test_the_donors_keep_the_level_where_errors_persist(example):
     module, size = example("persistent_errors"), 60
     rates = module.rates("flat", "drawn at random", 0, size)
@@ -84,6 +88,7 @@ def test_the_donors_keep_the_level_where_errors_persist(example):
     assert module.rates("sphere", "inside the hull", 3 * module.EFFECT, 3)["effects, average"] == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("treated", [3, 12])
 def test_the_pooled_interval_holds_under_persistent_errors(example, treated):
     module = example("pooled_error_rates")
@@ -101,6 +106,7 @@ def test_the_league_scores_estimators_as_a_loop_of_fits_does(example, data):
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:The component")  # some panels' parts differ much in size
 def test_adaptive_beats_the_plain_fit_on_real_panels(example, data):
     module = example("league")
     shares = [

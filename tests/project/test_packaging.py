@@ -12,6 +12,8 @@ from email import message_from_bytes
 import pytest
 from helpers import ROOT
 
+pytestmark = pytest.mark.slow
+
 CORE = ["euclidean", "function"]
 PLUGINS = sorted(path.parent.name for path in ROOT.glob("gsc_plugins/*/pyproject.toml"))
 NAMES = ["core", *(f"plugin_{name}" for name in PLUGINS)]

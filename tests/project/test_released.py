@@ -103,6 +103,7 @@ def drop_corrected(pooled):
             row.pop(key, None)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("folder", FOLDERS)
 def test_a_released_folder_is_taken_over(folder, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

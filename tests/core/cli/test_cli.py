@@ -91,6 +91,7 @@ def test_running_out_of_memory_is_no_traceback(run, monkeypatch):
     assert "memory ran out" in run(FIT, status=2)
 
 
+@pytest.mark.slow
 def test_castle_is_staggered(run, data):
     found = run(
         f"fit {shlex.quote(str(data / 'castle.csv'))} --space euclidean --unit state --time year "
@@ -183,6 +184,7 @@ def test_bad_input_exits_2(run, command, message):
     assert message in run(command, status=2)
 
 
+@pytest.mark.slow
 def test_a_folder_holds_one_run_and_the_users_own_files(run, small, tmp_path):
     def contents():
         return {path.name: path.read_bytes() for path in (tmp_path / "out").iterdir()}
@@ -198,6 +200,7 @@ def test_a_folder_holds_one_run_and_the_users_own_files(run, small, tmp_path):
     assert set(contents()) == {name for name in first if not name.startswith("placebo")}
 
 
+@pytest.mark.slow
 def test_the_demo_finds_its_effect_and_its_csv_gives_the_same_answer(run):
     out = run("demo --csv demo.csv")
     assert "simulated" in out
@@ -220,6 +223,7 @@ def test_simulate(run):
     assert run(f"{command} --n-jobs 2")["results"] == results
 
 
+@pytest.mark.slow
 def test_a_local_dask_cluster(run):
     pytest.importorskip("distributed")
     found = [run(f"{FIT} --placebos --json {flags}") for flags in ("", "--dask local --n-jobs 2")]

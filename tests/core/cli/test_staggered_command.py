@@ -66,6 +66,7 @@ def test_the_checks_of_a_group(run):
     assert all("effect" in row for row in found["leave_one_out"]["table"].values())
 
 
+@pytest.mark.slow
 def test_the_folder_has_the_event_study(run):
     run("--out out --draws 3 --donors not-yet-treated")
     panel = gsc.read_panel(
@@ -97,6 +98,7 @@ def test_always_treated(run):
     assert "3 treated units" in run("--exclude u07", starts)
 
 
+@pytest.mark.slow
 def test_a_treatment_column_with_one_unit_gives_both_layouts(run):
     one, named = {"u00": 2018}, "--treated u00"
     assert run(starts=one) == run(named, one)

@@ -31,6 +31,7 @@ def test_processes(small):
     np.testing.assert_allclose(everything(small, 2), everything(small, 1), rtol=1e-12)
 
 
+@pytest.mark.slow
 def test_a_dask_cluster(small):
     distributed = pytest.importorskip("distributed")
     with (

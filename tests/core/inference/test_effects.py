@@ -242,6 +242,7 @@ def test_regions_calibrated_on_the_donors():
     assert "radius" not in gsc.conformal(fit).table
 
 
+@pytest.mark.slow
 def test_a_band_for_all_parts_covers_them_all_at_once():
     """Every unit takes its turn, so the rates are nearly exact."""
     values, missed = walks(units=20, parts=15, seed=3), {False: [], True: []}

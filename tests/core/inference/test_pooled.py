@@ -174,6 +174,7 @@ def test_any_measure_and_estimator_in_a_curved_space(estimator, measure):
     assert "2 treated units" in " ".join(result.summary().split())
 
 
+@pytest.mark.slow
 def test_distances_hold_their_level_and_find_an_effect():
     def p_value(rng, effect):
         values = rng.normal(size=(12, 8, 2)).cumsum(axis=1)

@@ -105,6 +105,7 @@ def test_the_audit_of_a_group_never_sees_a_treated_period(walks):
     assert "alike by the 3 treated units" in " ".join(result.summary().split())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("treated", "donors"), [(1, 5), (5, 15)])
 def test_the_detectable_effect_is_found_four_times_in_five(treated, donors):
     def found(rng):

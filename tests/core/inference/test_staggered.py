@@ -32,6 +32,7 @@ def test_sizes_are_averaged_where_the_space_is_not_flat(values, log_scale):
     assert result.averaged == "sizes" and "without sign" in " ".join(result.summary().split())
 
 
+@pytest.mark.slow
 def test_placebos_hold_their_size_and_find_an_effect():
     def p_value(rng, effect):
         values = rng.normal(size=(14, 9))
@@ -77,6 +78,7 @@ def test_one_fit_respects_the_treatment_column(small):
         gsc.fit(small.panel, 3, 18)
 
 
+@pytest.mark.slow
 def test_the_monte_carlo_error_is_the_spread_over_seeds(values):
     panel, starts = gsc.Panel(values[:, :9, 0], "euclidean"), {0: 6, 1: 7}
     exact = gsc.fit_staggered(panel, starts)

@@ -45,6 +45,7 @@ def outcome(source, space, options):
     return panel.to_frame().to_dict("list"), panel.starts, notes, sizes
 
 
+@pytest.mark.slow
 def test_the_same_weights_from_a_cluster(tmp_path):
     with_gaps(records()).round({"income": 6, "weight": 6}).to_csv(
         path := tmp_path / "a.csv", index=False

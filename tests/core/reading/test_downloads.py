@@ -57,6 +57,7 @@ def words(download, arguments):
     return found
 
 
+@pytest.mark.slow
 def test_in_python_and_on_the_command_line(download, capsys):
     panel, flags = read(download, download["arguments"]), words(download, download["arguments"])
     for one in (panel, read_outcome(build_parser().parse_args(flags))):
@@ -78,6 +79,7 @@ def test_a_first_try_names_the_flag_that_is_missing(download, capsys):
         assert flag in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_following_the_errors_leads_to_a_panel(download):
     """At each error, the arguments of its last remedy are added."""
     arguments = download["columns"]
