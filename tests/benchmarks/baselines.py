@@ -191,6 +191,7 @@ def bhv():
 
     pairs = [(draw(), draw()) for _ in range(10)]
     converted = [(convert(a), convert(b)) for a, b in pairs]
+    space.distance(*pairs[0])  # with numba, the first call compiles
     ours, lengths = clock(lambda: [space.distance(a, b) for a, b in pairs])
     theirs, expected = clock(lambda: [metric.dist(a, b) for a, b in converted])
     return (

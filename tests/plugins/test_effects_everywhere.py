@@ -29,6 +29,10 @@ def rotation(x):
     return [[np.cos(1 / x), -np.sin(1 / x)], [np.sin(1 / x), np.cos(1 / x)]]
 
 
+def joined(x):
+    return {"y": x, "mix": [x, 1, 2]}
+
+
 # Each space, and a point whose default measure rises with x.
 CASES = [
     ("euclidean", {}, lambda x: x),
@@ -48,7 +52,7 @@ CASES = [
     *(("spd", {"metric": metric}, lambda x: x * COVARIANCE) for metric in METRICS.split()),
     ("spd", {"form": "samples"}, lambda x: x * SAMPLE),
     ("tree", {}, lambda x: f"((A:1,B:{x}):{x},C:1,D:2);"),
-    ("product", {"factors": "euclidean,composition"}, lambda x: (x, [x, 1, 2])),
+    ("product", {"factors": {"y": "euclidean", "mix": "composition"}}, joined),
     ("geomstats", {"manifold": "Hypersphere", "dim": 2}, on_the_sphere),
     ("pymanopt", {"manifold": "SpecialOrthogonalGroup", "n": 2}, rotation),
 ]
@@ -113,6 +117,7 @@ def test_the_placebo_region_holds_the_synthetic_point_and_not_the_treated(case):
     assert fit.observed[PRE] not in region
 
 
+@pytest.mark.slow
 @every_case
 def test_the_audit_is_blind_to_the_effect(case):
     up, down = (gsc.audit(fit_of(case, sign), alpha=ALPHA) for sign in (1, -1))

@@ -76,8 +76,8 @@ class Product:
         """Besides its own points, it takes dicts with a point for each factor."""
         if points.dtype != object or all(isinstance(point, Bundle) for point in points):
             return points, {}
-        given = [point if isinstance(point, Mapping) else self.split(point) for point in points]
-        if any(point.keys() != self.factors.keys() for point in given):
+        given = [self.split(one) if isinstance(one, Bundle | np.ndarray) else one for one in points]
+        if not all(isinstance(one, Mapping) and one.keys() == self.factors.keys() for one in given):
             raise gsc.DataError(f"Give a point as a dict with the keys {', '.join(self.factors)}.")
         found = {
             name: Factor.admitting(factor.space, (point[name] for point in given))

@@ -62,6 +62,7 @@ def numbers(result):
     return {key: result[key] for key in result.keys() - {"data", "settings", "files"}}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "command",
     [

@@ -55,6 +55,7 @@ def test_its_counterfactual_is_the_closed_form(registered, panel):
     assert "two-way" in gsc.list_estimators()
 
 
+@pytest.mark.slow
 def test_every_tool_works_without_weights_or_says_why(registered, panel, tmp_path):
     fit = gsc.fit(panel, "Unit 0", 13, estimator=gsc.get_estimator("two-way", shift=0.25))
     assert fit.weights.empty and fit.unique is None and fit.optimality_gap is None
@@ -78,6 +79,7 @@ def test_every_tool_works_without_weights_or_says_why(registered, panel, tmp_pat
     )
 
 
+@pytest.mark.slow
 def test_several_treated_units_without_weights(registered, panel, tmp_path):
     study = gsc.fit_staggered(panel, {"Unit 0": 13, "Unit 1": 11}, estimator="two-way", draws=5)
     average = gsc.effects(study).average

@@ -27,6 +27,7 @@ def everything(fit, n_jobs):
     return np.concatenate([np.ravel(part) for part in parts])
 
 
+@pytest.mark.slow
 def test_processes(small):
     np.testing.assert_allclose(everything(small, 2), everything(small, 1), rtol=1e-12)
 

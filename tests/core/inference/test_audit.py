@@ -46,6 +46,7 @@ def test_it_never_looks_at_the_treated_unit_after_the_start(walks):
     assert gsc.audit(fitted(other)).to_dict() == gsc.audit(fitted(walks)).to_dict()
 
 
+@pytest.mark.slow
 def test_the_detectable_effect_is_found_four_times_in_five():
     found = []
     for seed in range(60):

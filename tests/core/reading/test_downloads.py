@@ -69,6 +69,7 @@ def test_in_python_and_on_the_command_line(download, capsys):
     assert list(json.loads(capsys.readouterr().out)["weights"]) == list(map(str, donors))
 
 
+@pytest.mark.slow
 def test_a_first_try_names_the_flag_that_is_missing(download, capsys):
     if (flag := FIRST[download["name"]]) is None:
         assert len(read(download, download["columns"]).units) == download["units"]

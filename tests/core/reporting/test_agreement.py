@@ -100,6 +100,7 @@ def shown_tables(files, name, title):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("study", STARTS)
 @pytest.mark.parametrize("outcome", OUTCOMES)
 def test_every_output_gives_one_number_under_one_name(outcome, study, outputs, tmp_path):

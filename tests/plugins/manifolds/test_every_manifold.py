@@ -54,6 +54,7 @@ def test_an_exact_mean_gives_back_its_weights(space):
     assert gsc.fit(panel, 0, 2).weights.to_numpy() == pytest.approx(weights, abs=1e-8)
 
 
+@pytest.mark.slow
 def test_a_noisy_fit_converges_and_derivative_free_does_no_better(space):
     panel, fit = noisy_fit(space)
     scale = np.mean(space.distance(panel.values[1:, :2], panel.values[0, :2]) ** 2)

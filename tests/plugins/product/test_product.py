@@ -199,3 +199,9 @@ A, B = numbers([[1, 2, 3], [2, 5, 4], [4, 1, 7]]), numbers([[1, 2, 3], [2, 5, 4]
 def test_bad_input(panels, scales, words):
     with pytest.raises(gsc.DataError, match=words):
         gsc.fit(join(panels, scales), 0, 2)
+
+
+def test_a_point_that_is_no_dict_is_told_its_keys():
+    space = gsc.get_space("product", factors={"y": "euclidean", "mix": "composition"})
+    with pytest.raises(gsc.DataError, match="a dict with the keys y, mix"):
+        space.distance((1, [1, 2]), (2, [2, 1]))
