@@ -56,7 +56,7 @@ def slsqp(objective, size):
     return minimize(objective, np.full(size, 1 / size), method="SLSQP", tol=1e-10, **options).fun
 
 
-@benchmark("Fertility fit", "cvxpy with OSQP", 50)
+@benchmark("Fertility fit", "cvxpy with OSQP", 1)
 def fertility():
     import cvxpy as cp
 

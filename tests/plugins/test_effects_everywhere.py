@@ -184,7 +184,7 @@ def test_missing_cells_change_an_effect_that_ends_little(case):
         for panel in (gsc.Panel(points, space), gsc.Panel(with_gaps, space, observed=observed))
     )
     assert len(fit.filled) == 4 and 1 not in fit.observed
-    size = whole.distances[start]
+    size, space = whole.distances[start], whole.space
     assert space.distance(fit.observed[start], whole.observed[start]) < 1e-6 * size
     # Trees cannot be moved by a gap, so a filled cell may be off by 0.3 and weigh a half.
     allowed = 0.3 / 2 / 0.9 if name == "tree" else 0.03
