@@ -2,12 +2,16 @@ import json
 import os
 
 import pytest
-from helpers import DATA, unavailable
+from helpers import DATA, ROOT, unavailable
 from hypothesis import HealthCheck, settings
 
 # No test downloads an example: they are in the reference data, or else nothing answers.
 os.environ |= {"GSC_DATA_DIR": str(DATA / "examples"), "GSC_DATA_URL": "http://127.0.0.1:9"}
 os.environ["no_proxy"] = ",".join(filter(None, ["127.0.0.1", os.environ.get("no_proxy")]))
+
+# With no bytecode at all, each process that the tests start would compile pandas and SciPy anew.
+if os.environ.pop("PYTHONDONTWRITEBYTECODE", None):
+    os.environ["PYTHONPYCACHEPREFIX"] = str(ROOT / ".pytest_cache" / "bytecode")
 
 settings.register_profile(
     "gsc",
