@@ -4,6 +4,8 @@ import re
 import shlex
 import subprocess
 import sys
+import warnings
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +16,7 @@ from helpers import seeded
 import gsc_core as gsc
 from gsc_builtin.cli import spelling
 from gsc_core.cli import main
+from gsc_core.errors import spelled
 from gsc_core.toolkit import Solution
 
 STUDY = "fit t.csv --unit u --time t --value y --treated a --start 2008 --no-placebos"
@@ -45,6 +48,49 @@ def by_day():
     days = {2000 + k: f"{1 + k // 2:02}/{1 + k % 2:02}/2020" for k in range(10)}
     return table().assign(t=lambda frame: frame["t"].map(days))
 
+
+def dated(step, size):
+    """Three quarters of the dates lie before 2008."""
+    days = pd.date_range(end="2007-12-31", periods=size - size // 4, freq=step)
+    return table(t=pd.date_range(days[0], periods=size, freq=step).strftime("%Y-%m-%d"))
+
+
+def wide(*series):
+    parts = [table().pivot(index="u", columns="t", values="y").add_prefix(x) for x in series]
+    return pd.concat(parts, axis=1).reset_index()
+
+
+def adopting():
+    return table().assign(d=lambda f: (f["t"] >= f["u"].map({"a": 2005, "b": 2007})).astype(int))
+
+
+def frequencies():
+    months = table(t=["2000-01", "2000-02"]).assign(frequency="M")
+    return pd.concat([table().assign(frequency="A"), months])
+
+
+def zipped():
+    with zipfile.ZipFile("t.csv", "w") as archive:
+        for name, half in {"1.csv": table()[:30], "2.csv": table()[30:]}.items():
+            archive.writestr(name, half.to_csv(index=False))
+
+
+def workbook():
+    with open("t.csv", "wb") as file, pd.ExcelWriter(file, engine="openpyxl") as book:
+        for name in ("Old data", "New data"):
+            table().to_excel(book, sheet_name=name)
+
+
+def two_encodings():
+    text = table().to_csv(index=False).encode()
+    Path("t.csv").write_bytes(text.replace(b"e,", b"\xc3\xa9,").replace(b"f,", b"\xb5,"))
+
+
+# Unit b has no record with a value in 2003.
+RECORDS = changed(table(k=[1, 2]), [26, 27, 50], y="").drop(columns="k")
+MEANS = f"{SCALARS} --combine mean --incomplete drop-rows"
+UNNAMED = SCALARS.replace("--time t --value y", "--wide time")
+STAGGERED = SCALARS.replace("--treated a --start 2008", "--treatment d")
 
 CASES = {
     "a gap": (changed(table(), [13], y=""), SCALARS),
@@ -93,6 +139,48 @@ CASES = {
         f"{SCALARS} --covariate z",
     ),
     "a covariate's gap": (changed(table().assign(z=1.5), [13], z=""), f"{SCALARS} --covariate z"),
+    "one more bound": (changed(table(), [13, 24], y=["<1", ">9"]), f"{SCALARS} --recode '<1=0.4'"),
+    "a covariate's bound": (
+        changed(table().assign(z=1.5), [13, 24], z=["<1", ">9"]),
+        f"{SCALARS} --recode '<1=0.4' --covariate z",
+    ),
+    "a covariate's logarithm": (
+        changed(table().assign(z=1.5), [13, 24], z=[0, "gone"]),
+        f"{SCALARS} --missing gone --covariate z transform=log",
+    ),
+    "bounds on percentages": (
+        changed(table().assign(y=[f"{n}%" for n in range(2, 62)]), [13], y="<1%"),
+        SCALARS,
+    ),
+    "a gap in a named donor": (changed(table(), [13], y=""), f"{SCALARS} --donors b c d"),
+    "a gap in a pool": (changed(table(), [13], y=""), f"{SCALARS} --pool a b c d"),
+    "a gap among chosen units": (
+        changed(table(), [13], y=""),
+        f"{SCALARS} --units a b c d --donors b c d",
+    ),
+    "a gap in a further outcome": (
+        changed(table().assign(z=table()["y"] ** 2), [13], z=""),
+        f"{SCALARS} --outcome z",
+    ),
+    "late starts in a further outcome": (
+        changed(table().assign(z=table()["y"] ** 2), [10, 11, 20, 21, 45], z=""),
+        f"{SCALARS} --outcome z",
+    ),
+    "no records": (RECORDS, MEANS),
+    "no records of a named donor": (RECORDS, f"{MEANS} --donors b c d"),
+    "no records of a chosen unit": (RECORDS, f"{MEANS} --units a b c"),
+    "a short grid": (
+        table(x=range(5)).query("x < 4 or t != 2003 or u == 'a'"),
+        f"{STUDY} --space function --index x",
+    ),
+    "months as years": (dated("MS", 48), f"{SCALARS} --every year"),
+    "scattered days": (dated("10D", 100).sample(frac=0.2, random_state=0), SCALARS),
+    "years and months": (frequencies(), SCALARS),
+    "a start left out": (adopting(), f"{STAGGERED} --skip 2005"),
+    "series of columns": (wide("men ", "women "), UNNAMED),
+    "members of a zip": (zipped, SCALARS),
+    "sheets": (workbook, SCALARS),
+    "two encodings": (two_encodings, SCALARS),
 }
 
 
@@ -100,12 +188,13 @@ CASES = {
 def run(tmp_path, monkeypatch, capsys):
     """Runs the command on a table, and gives its error, with each argument in it «marked»."""
     monkeypatch.chdir(tmp_path)
-    for name in ("cli.as_flag", "cli.covariates.as_covariate_key"):
+    keyed = ("cli.covariates.as_covariate_key", "cli.further_outcomes.as_outcome_key")
+    for name in ("cli.as_flag", *keyed):
         spell = getattr(spelling, name.rpartition(".")[2])
         monkeypatch.setattr(f"gsc_builtin.{name}", lambda *given, s=spell: f"«{s(*given)}»")
 
     def run(frame, command):
-        frame.to_csv("t.csv", index=False)
+        frame() if callable(frame) else frame.to_csv("t.csv", index=False)
         status = main(shlex.split(command))
         error = capsys.readouterr().err.partition("gsc: error: ")[2]
         assert bool(status) == bool(error)
@@ -137,6 +226,66 @@ def test_each_remedy_gets_past_its_error(run, case):
 
 
 @pytest.mark.parametrize(
+    ("frame", "wrong", "said", "right"),
+    [
+        (wide(""), "{}", "«--wide time», and no «--time» or «--value»", UNNAMED),
+        (table(), "{} --ridge 1", "--estimator augmented", "{} --ridge 1 --estimator augmented"),
+        (table(), "{} --draws 9", "use --placebos", "{} --placebos"),
+        (table(), "{} --covariate y snce=2002", "mean 'since'", "{} --covariate y since=2002"),
+        (table(), SCALARS.replace("t.csv", "."), "'*.csv'", SCALARS.replace("t.csv", "*.csv")),
+        (adopting(), f"{STAGGERED} --r 1", "with --treated", f"{STAGGERED} --r 1 --treated a"),
+        (
+            table(sex=list("FMT")),
+            "{} --where sex=F,M",
+            "«--where sex=F» (in place of the present sex)",
+            "{} --where sex=F",
+        ),
+        (
+            changed(table(), [13], y=-9),
+            "{} --incomplete keep --missing gone --missing=-9,-8",
+            "«--missing gone -9 -8» in its place",
+            "{} --incomplete keep --missing gone -9 -8",
+        ),
+    ],
+)
+def test_remedies_that_replace_or_are_given_in_words(run, frame, wrong, said, right):
+    assert said in run(frame, wrong.format(SCALARS))
+    assert not run(frame, right.format(SCALARS))
+
+
+@pytest.mark.parametrize(
+    ("frame", "given"),
+    [
+        (changed(table(), [13, 24], y=["<1", ">9"]), {"recode": {"<1": 0.4}}),
+        (changed(table(), [13, 24], y=["gone", "lost"]), {"missing": "gone", "incomplete": "keep"}),
+        (
+            changed(table(), [13, 24], y=["gone", 0]),
+            {"missing": "gone", "transform": "log", "incomplete": "keep"},
+        ),
+        (table(sex=list("FM"), age=[1, 2]), {"where": {"sex": "F"}}),
+        (changed(adopting(), [55], y=""), {"treatment": "d", "skip": 2007, "exclude": "f"}),
+        (dated("MS", 40), {"every": "year", "combine": "sum", "skip": "2008"}),
+    ],
+)
+def test_in_python_a_remedy_keeps_what_was_given(frame, given):
+    """There it replaces the argument, so it must repeat the user's own values."""
+    offers = []
+
+    def read(**options):
+        with warnings.catch_warnings(action="error"):
+            gsc.read_panel(frame, "euclidean", unit="u", time="t", value="y", **options)
+
+    def note(name, value, plugin):
+        offers.append({name: value})
+        return name
+
+    with spelled(note), pytest.raises((gsc.DataError, gsc.GSCWarning)):
+        read(**given)
+    *_, offer = [one for one in offers if isinstance(*one.values(), list | dict)]
+    read(**given | offer)
+
+
+@pytest.mark.parametrize(
     ("frame", "flags", "said", "unsaid"),
     [
         (currencies(), "", "«--where base=Q unit_of=USD»", "--combine"),
@@ -162,6 +311,8 @@ def test_advice_that_would_mislead_is_not_given(run, frame, flags, said, unsaid)
         ("--weight w --combine mean", "weights no unit and changes nothing.*«--unit-weight»"),
         ("--weight w", "no use for «--weight».*«--unit-weight»"),
         ("--sheet Data", "«--sheet» does nothing for the format of 't.csv'"),
+        ("--logged --transform log", "would take them again"),
+        ("--covariate y weight=w", "give «--unit-weight»"),
         ("--eta 2", "--eta is the factor of a --covariate"),
     ],
 )

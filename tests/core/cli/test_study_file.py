@@ -304,3 +304,39 @@ def test_a_list_that_is_changed_after_the_fit_is_recorded_as_it_was():
     donors.append("d")
     gsc.report(fit, "r.html", diagnostics=False, out="results")
     assert list(gsc.run("results").fit.weights.index) == ["b", "c"]
+
+
+@pytest.mark.parametrize(
+    ("flags", "instead"),
+    [
+        ("--start 2006", ("2008", "2006")),
+        ("--treated b", ("--treated a", "--treated b")),
+        ("--where t=2003..", ("t=..2009", "t=2003..")),
+        ("--exclude d", ("c d e", "c e")),
+    ],
+)
+def test_flags_that_replace_the_studys_own(run, flags, instead):
+    Path("study.toml").write_text(f'{BY_HAND}where = "t=..2009"\ndonors = ["c", "d", "e"]')
+    typed = f"{FIT} --where t=..2009 --donors c d e".replace(*instead)
+    again, direct = (run(f"{one} --no-placebos --json") for one in (f"run . {flags}", typed))
+    assert numbers(again) == numbers(direct)
+
+
+@pytest.mark.parametrize("line", ["units = []", "donors = []", "where = { d = [] }"])
+def test_an_empty_choice_does_not_stand_for_all(run, line):
+    Path("study.toml").write_text(BY_HAND + line)
+    assert "cannot be used" in run("run .", status=2)
+
+
+def test_ends_by_unit_and_variants_from_python_are_repeated():
+    panel = gsc.read_panel("data/t.csv", "euclidean", unit="u", time="t", value="y")
+    fit = gsc.fit_staggered(panel, {"b": 2007, "a": 2008}, end={"a": 2009}, draws=0)
+    variants = {"far off": {"exclude": ["c", "g h"], "penalty": 0.1}}
+    gsc.report(fit, "r.html", out="out", variants=variants)
+    assert numbers(json.loads(json.dumps(gsc.run("out").to_dict()))) == numbers("out/result.json")
+
+
+def test_a_flag_of_the_outcomes_file_is_not_looked_for_in_a_covariates(run, table):
+    table.assign(flag=np.where(table.index == 40, "D", "")).to_csv("data/t.csv")
+    covariate = "--covariate file=data/c.csv z time=none"
+    run(f"{FIT} --no-placebos --missing flag=D --incomplete keep {covariate}")

@@ -38,9 +38,23 @@ def test_other_periods_can_be(scalars, adoption):
 def test_a_start_that_follows_a_period_with_no_rows(scalars, adoption):
     frame = adoption.assign(normal=adoption["t"] != 2003)
     with pytest.warns(gsc.GSCWarning, match=r"may have come sooner: \(a, 2004\)\. "):
-        scalars(frame, treatment="d", where={"normal": True})
+        scalars(frame[frame["normal"]], treatment="d")
     weekdays = pd.bdate_range("2020-01-01", periods=7)  # the fourth is a Monday
     assert scalars(frame.assign(t=[*weekdays] * 3), treatment="d").starts["a"] == weekdays[3]
+
+
+@pytest.mark.parametrize("named", [False, True])
+def test_a_condition_on_another_column_cannot_move_a_start(scalars, adoption, named):
+    frame = adoption.assign(odd=adoption["t"] % 2)
+    if named:
+        words = dict(
+            zip(frame["t"].unique(), "zero one two three four five six".split(), strict=True)
+        )
+        frame["t"] = pd.Categorical(frame["t"].map(words), words.values(), ordered=True)
+    with pytest.raises(gsc.DataError, match=r"of a, b starts in .*, which is left out"):
+        scalars(frame, treatment="d", where={"odd": 0})
+    panel = scalars(frame, treatment="d", where={"odd": 1})
+    assert panel.starts == {"a": panel.times[1], "b": panel.times[2]}
 
 
 def test_a_treatment_that_ended_before_the_periods_kept(scalars, adoption):

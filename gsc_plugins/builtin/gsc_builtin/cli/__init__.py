@@ -11,12 +11,10 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
-from gsc_builtin.cli.parser import build_parser, load_command
 from gsc_builtin.cli.spelling import as_flag
 from gsc_builtin.cli.table_flags import add_table_flags, panel_from_flags
 from gsc_core import __version__
 from gsc_core.errors import ConvergenceError, GSCError, GSCWarning, spelled
-from gsc_core.registry import COMMANDS
 
 __all__ = ["add_table_flags", "main", "panel_from_flags"]
 
@@ -101,6 +99,10 @@ def _run(words: list[str]) -> int:
     if words[:1] == ["--version"]:  # for which no subcommand need be loaded
         print(f"gsc {__version__}")
         raise SystemExit(0)
+    # These take most of the time to start, and less once `main` has held back the collector.
+    from gsc_builtin.cli.parser import build_parser, load_command
+    from gsc_core.registry import COMMANDS
+
     if not words or words[0] not in {entry.name for entry in COMMANDS.known()}:
         parser = build_parser()
         parser.parse_args(words)

@@ -3,7 +3,6 @@
 import argparse
 import json
 import re
-from fractions import Fraction
 from typing import Any
 
 
@@ -39,6 +38,8 @@ def whole_number(spelling: str) -> int:
 
 
 def level(spelling: str) -> float:
+    from fractions import Fraction  # which is slow to import, and seldom needed
+
     try:
         return float(Fraction(spelling))
     except ZeroDivisionError:

@@ -66,7 +66,7 @@ class Demo(Builtin):
 class Run(Builtin):
     """Repeat a study from its file.
 
-    Any flag of `gsc fit` may follow, and is taken as if it were typed after the study's own.
+    Any flag of `gsc fit` may follow. A value replaces the study's own, and a list adds to it.
     """
 
     @hookimpl

@@ -15,8 +15,10 @@ from gsc_builtin.reading.cells import Needs
 from gsc_builtin.reading.numerals import NotNumeric
 from gsc_builtin.reading.read import DEFAULTS, read_with
 from gsc_builtin.reading.where import conditions
-from gsc_core.errors import DataError, count, spelled
-from gsc_core.internals import PanelData, data_of, find_period, named, position, text
+from gsc_builtin.reading.withheld import gap_flags
+from gsc_core.errors import DataError, count, spelled, suggest
+from gsc_core.internals import PanelData, data_of, find_period, named
+from gsc_core.registry import SPACES
 
 _OF_THE_STUDY = ("unit", "time", "since", "incomplete", "missing", "recode")
 _OF_THE_FILE = ("where", "skip", "encoding", "sep", "decimal", "date_format", "sheet", "max_gb")
@@ -93,15 +95,11 @@ def _with_later_periods(
 
 
 def without_dropped(args: Namespace, panel: gsc.Panel, covariates: list[gsc.Panel]) -> gsc.Panel:
-    """A unit that a covariate has dropped for its gaps leaves the outcome and `args.donors` too."""
+    """A unit that a covariate has dropped for its gaps leaves the outcome too."""
     lost = [unit for one in covariates for unit in data_of(one).source.get("dropped", ())]
     if not lost or args.read_whole:
         return panel
     args.exclude = list(dict.fromkeys([*(args.exclude or ()), *lost]))
-    if args.donors:
-        names = {one: position(panel.units, one) for one in args.donors}
-        kept = [one for one, at in names.items() if at is None or text(panel.units[at]) not in lost]
-        args.donors = kept or args.donors
     return read_outcome(args)
 
 
@@ -127,6 +125,8 @@ def read_by_keys(
     own = "file" in keys
     source, name = keys.pop("file", args.file), keys.pop("space", "euclidean")
     settings = given(args, [*_OF_THE_STUDY, *(() if own else _OF_THE_FILE)]) | used
+    if own and "missing" in settings:  # a flag is in a column of the outcome's file
+        settings["missing"] = [mark for mark in settings["missing"] if not gap_flags(mark)] or None
     if args.read_whole:
         settings, needs = {}, Needs()
     if keys.get("time", "x").lower() in ("none", ""):
@@ -138,5 +138,18 @@ def read_by_keys(
         settings[key] = literal(value) if key in ("max_gb", "interpolate", "logged") else value
     if settings.get("value") is None and settings.get("wide") is None:
         raise DataError("Name its column, as in value=gdp.")
-    space = gsc.get_space(name, **{key: literal(value) for key, value in keys.items()})
+    space = _space(name, keys)
     return read_with(source, space, settings, shared=not own, needs=needs)
+
+
+def _space(name: str, options: dict[str, str]) -> gsc.Space:
+    """The keys that are left are its options, or else slips."""
+    try:
+        return gsc.get_space(name, **{key: literal(value) for key, value in options.items()})
+    except DataError as error:
+        own = SPACES.parameters(name)
+        for key in (one for one in options if one not in own):
+            hint = suggest(key, [*DEFAULTS, *own, "file", "space", "eta"])
+            if hint.startswith("Did"):
+                raise DataError(f"There is no key {key!r}. {hint}") from error
+        raise

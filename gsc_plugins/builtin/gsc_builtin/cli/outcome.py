@@ -3,12 +3,14 @@
 from argparse import Namespace
 from itertools import chain
 
+import pandas as pd
+
 import gsc_core as gsc
 from gsc_builtin.cli.table_flags import table_settings
 from gsc_builtin.examples.load import with_plain_names
 from gsc_builtin.reading.cells import Needs
 from gsc_builtin.reading.read import read_with
-from gsc_core.internals import NOT_YET, position
+from gsc_core.internals import NOT_YET, data_of, position
 
 
 def donors_named(args: Namespace) -> list[str] | None:
@@ -18,14 +20,17 @@ def donors_named(args: Namespace) -> list[str] | None:
 
 
 def read_outcome(args: Namespace) -> gsc.Panel:
-    """Only the units in use are read. A donor that is dropped on the way leaves `args.donors`."""
+    """Only the units in use are read. One that is excluded or dropped leaves the donors too."""
     space, settings = table_settings(args)
-    if args.read_whole:
-        return with_plain_names(read_with(args.file, space, settings), args.file)
-    used = donors_named(args)
-    named, needs = used is not None, Needs(args.treated or (), args.start or (), used)
-    panel = with_plain_names(read_with(args.file, space, settings, needs=needs), args.file)
-    if named and args.incomplete == "drop" and args.units is None:
-        kept = [unit for unit in args.donors if position(panel.units, unit) is not None]
-        args.donors = kept or args.donors
-    return panel
+    needs = Needs(args.treated or (), args.start or (), donors_named(args))
+    panel = read_with(args.file, space, settings, needs=Needs() if args.read_whole else needs)
+    lost = pd.Index([*(args.exclude or ()), *data_of(panel).source.get("dropped", ())]).unique()
+
+    def remaining(donors: list[str]) -> list[str]:
+        gone = [unit for unit in donors if position(lost, unit) is not None]
+        gone = [unit for unit in gone if position(panel.units, unit) is None]
+        return [unit for unit in donors if unit not in gone] or donors
+
+    args.donors = args.donors and remaining(args.donors)
+    args.pool = args.pool and [[unit, *remaining(donors)] for unit, *donors in args.pool]
+    return with_plain_names(panel, args.file)

@@ -11,6 +11,8 @@ from typing import Any
 
 from gsc_builtin.cli.parser import load_command
 from gsc_builtin.cli.study_keys import as_arguments, as_settings
+from gsc_builtin.reading.header import fold
+from gsc_builtin.reading.where import conditions
 from gsc_builtin.reporting.analysis import Analysis
 from gsc_builtin.reporting.brief import summary
 from gsc_builtin.reporting.record import record
@@ -100,7 +102,7 @@ def run_study(
     notes: list[Any] = []
     try:
         with listening() as notes:
-            args = _arguments(read_study(study), [])
+            args = _arguments(read_study(study))
             args.out, args.report, args.n_jobs = out, report, n_jobs
             args.words, args.heard = ["run", os.fspath(study)], _Heard(notes)
             analysis = _module(args).carry_out(args)
@@ -123,7 +125,7 @@ class _Heard:
 def run(given: Namespace) -> None:
     flags = given.words[1:]
     flags.remove(given.study)
-    args = _arguments(read_study(given.study), flags)
+    args = _arguments(read_study(given.study), flags, given)
     args.words, args.heard = given.words, given.heard
     _module(args).run(args)
 
@@ -132,10 +134,14 @@ def _module(args: Namespace) -> Any:
     return importlib.import_module(f"gsc_builtin.cli.{args.command}")
 
 
-def _arguments(study: StudyFile, flags: Sequence[str]) -> Namespace:
+def _arguments(
+    study: StudyFile, flags: Sequence[str] = (), typed: Namespace | None = None
+) -> Namespace:
     """The study's settings, and then the flags, as if they had been typed after them."""
     parser = load_command(study.command).parser
     args = as_arguments(parser, study.settings)
+    if typed is not None and study.command == "fit":
+        _forget_replaced(args, typed)
     needed = [action.dest for action in parser._actions if action.required]
     for action in parser._actions:
         # The study has given these, and a positional's default would replace its value.
@@ -146,6 +152,16 @@ def _arguments(study: StudyFile, flags: Sequence[str]) -> Namespace:
     warn_of_changes(study, as_settings(parser, args))
     _warn_of_versions(study)
     return args
+
+
+def _forget_replaced(args: Namespace, typed: Namespace) -> None:
+    """These flags gather lists, but here they mean another unit, start or series, not one more."""
+    for key in ("treated", "start", "end"):
+        if getattr(typed, key):
+            setattr(args, key, None)
+    if args.where and typed.where:
+        columns = set(map(fold, conditions(typed.where)))
+        args.where = [word for word in args.where if fold(word.partition("=")[0]) not in columns]
 
 
 def _warn_of_versions(study: StudyFile) -> None:

@@ -35,7 +35,7 @@ def as_covariate_key(name: str, value: Any, plugin: str | None = None) -> str:
     """A covariate is read by its own keys, but takes its units from the study's flags."""
     if plugin == "space":
         return _as_option(name, value)
-    if plugin is not None or name in ("units", "exclude", "donors"):
+    if plugin is not None or name in ("units", "exclude", "donors", "unit_weights"):
         return as_flag(name, value, plugin)
     if value is ...:
         return f"{name}="
@@ -43,6 +43,12 @@ def as_covariate_key(name: str, value: Any, plugin: str | None = None) -> str:
         return f"no {name}="
     words = words if name in ("where", "recode") else [",".join(words)]
     return " ".join(f"{name}={shlex.quote(word)}" for word in words)
+
+
+def as_outcome_key(name: str, value: Any, plugin: str | None = None) -> str:
+    """A further outcome takes its periods from the study's flags too."""
+    of_periods = plugin is None and name in ("since", "until", "skip", "every")
+    return (as_flag if of_periods else as_covariate_key)(name, value, plugin)
 
 
 def _as_option(name: str, value: Any) -> str:

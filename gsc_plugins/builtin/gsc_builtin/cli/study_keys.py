@@ -81,6 +81,8 @@ def _value(action: Action, value: Any) -> Any:
         if not isinstance(value, bool):
             raise TypeError("it is true or false")
         return value if value or action.const is not True else action.default
+    if value == [] and action.dest in ("units", "donors"):
+        raise ValueError("it names no unit, so fill it in or delete it")
     appends = type(action).__name__ == "_AppendAction"
     if appends and action.nargs == "+":  # given many times, each with many words
         groups = value if isinstance(value, list) else [value]
@@ -119,6 +121,8 @@ def _parsed(action: Action, value: Any) -> list[Any]:
 
 def _key_words(key: str, value: Any) -> list[str]:
     """A list repeats its key, and so does a table, as in where=sex=F."""
+    if value == []:
+        raise ValueError(f"the list for {key} is empty")
     if isinstance(value, dict):
         return [f"{key}={word}" for pair in value.items() for word in _key_words(*pair)]
     return [f"{key}={_word(one)}" for one in (value if isinstance(value, list) else [value])]

@@ -11,12 +11,12 @@ from gsc_builtin.reading import hints
 from gsc_builtin.reading.aggregates import find_aggregates
 from gsc_builtin.reading.layout import Columns, Layout
 from gsc_builtin.reading.left_out import LeftOut
+from gsc_builtin.reading.misspellings import note_misspelled_units
 from gsc_builtin.reading.parsing import NumberParser
 from gsc_builtin.reading.rows import History, Rows, require_labels
 from gsc_builtin.reading.times import longer_periods, order_periods, skipped_periods
 from gsc_builtin.reading.totals import find_totals
 from gsc_builtin.reading.unlabelled import only_labelled, without_totals
-from gsc_builtin.reading.where import matching
 from gsc_builtin.reading.withheld import may_hold_flags, withheld_zeros
 from gsc_core.errors import DataError, argument, listing
 from gsc_core.internals import Array, factorize, find_unit, several, text, warn_of_lookalikes
@@ -51,6 +51,7 @@ def match_rows(layout: Layout, parser: NumberParser, needs: Needs, left_out: Lef
         raise DataError("The table has no rows of data.")
     units = _chosen(rows, parser, needs, left_out)
     warn_of_lookalikes(rows.units[units])
+    note_misspelled_units(rows, units, left_out)
     if settings["absent"] is not None and settings["combine"] in ("sum", "count"):
         # A period in which only other units have records is one in which these have none.
         return _in_time(rows, layout, parser).keep(units=units)
@@ -102,7 +103,7 @@ def note_withheld(rows: Rows, parser: NumberParser, layout: Layout) -> None:
     note = (
         f"The zeros in {listing(cells, limit=5)} seem to be withheld, not true zeros, as the flag "
         f"{listing(found)} stands beside no other value. To make them gaps, give "
-        f"{argument(missing=[*several(layout.settings['missing']), *found])}."
+        f"{argument(missing=list(found))}."
     )
     layout.left_out.add("withheld", cells, note)
 
@@ -130,8 +131,9 @@ def _with_periods(rows: Rows, column: pd.Series, layout: Layout, parser: NumberP
     time, times = factorize(column, verbatim=bool(form))
     require_labels(column, time, rows.word)
     time, times, wanted = order_periods(column, time, times, since, until, form)
-    for condition in layout.periods:
-        wanted &= matching(pd.Series(times), condition)
+    if layout.in_periods is not None:
+        inside = layout.in_periods.loc[column.index].to_numpy()
+        wanted &= np.bincount(time[inside], minlength=len(times)) > 0
     if not wanted.any():
         raise DataError(
             f"No period lies between {argument(since=since, until=until)}. The table runs from "

@@ -41,6 +41,10 @@ class Source:
     def has_every_record(self) -> bool:
         return True
 
+    def records_in(self, rows: pd.Index) -> Any:
+        """How many records each of these rows stands for."""
+        return 1
+
     @cached_property
     def whole(self) -> pd.DataFrame:
         return self.frame if self.widen is None else self.widen()

@@ -17,6 +17,7 @@ from gsc_core.internals import number, plain, text
 SEARCHED = 200  # lines in which a header is looked for
 LEFT_OUT = "gsc.left_out"  # the entry of a frame's attrs that says what was left out around it
 FOOTNOTES = re.compile(r"(?=.*footnote)\D{1,40}", re.IGNORECASE)
+_THOUSANDS = re.compile(r"[^\w\s.,+-]{1,3}000s?\)?|000s")  # the unit of measure '000, or $000
 _TITLE = re.compile(r".+ \((labels|codes)\)", re.IGNORECASE)
 
 
@@ -166,7 +167,7 @@ def _within_header(body: pd.DataFrame, names: list[Any], row: str) -> pd.DataFra
 
 def _is_second_header(body: pd.DataFrame) -> bool:
     """Whether the first row has only words, such as units of measure, above columns of figures."""
-    if _are_titles(_filled(body.iloc[0])):
+    if _are_titles(_filled(body.iloc[0])) or _numbers_the_columns(body):
         return True
     above, labelled = [], bool(_filled(body.iloc[0, :1]))
     for first, *rest in body.iloc[:21].to_numpy().T:
@@ -177,7 +178,17 @@ def _is_second_header(body: pd.DataFrame) -> bool:
             above += _filled([first])
     # With no label before it, a word may begin with a number, as 1000 persons does.
     figure = r"\W*\d" if labelled else r"\W*\d(?![\d,.' ]* [^\W\d]{3})"
-    return bool(above) and not any(is_number(x) or re.match(figure, x) for x in above)
+    words = [x for x in above if not _THOUSANDS.fullmatch(x)]
+    return bool(above) and not any(is_number(x) or re.match(figure, x) for x in words)
+
+
+def _numbers_the_columns(body: pd.DataFrame) -> bool:
+    """Whether the first row is (1), (2), (3) and so on, or 1, 2, 3 above a column of names."""
+    cells = [cell.strip() for cell in _filled(body.iloc[0])]
+    numbers = [str(k) for k in range(1, max(len(cells), 3) + 1)]
+    if cells == numbers:
+        return not any(re.search(r"\d", name) for name in _filled(body.iloc[1:21, 0]))
+    return cells == [f"({k})" for k in numbers]
 
 
 def _end(body: pd.DataFrame) -> int:

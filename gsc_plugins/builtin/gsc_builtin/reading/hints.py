@@ -2,17 +2,43 @@
 
 import difflib
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from gsc_core.errors import argument, listing
+from gsc_core.errors import SPELLING, Spelling, argument, listing
 from gsc_core.internals import Array, factorize, text
 
 SAMPLE = 50_000  # rows that are enough to find the columns
 _TOTALS = ("t", "tot", "total", "_t", "all", "both", "both sexes")
 _MEASURE = re.compile(r"currenc|^units?$|^measure$|unit.?(of.?)?meas|^uom$", re.IGNORECASE)
+
+
+def keeping_given(settings: Mapping[str, Any]) -> Spelling:
+    """Spells an offered list or mapping together with what the user has given already.
+
+    In Python it replaces the earlier argument, and in the command it adds to it. So it works in
+    both, unless it narrows a condition, and then it says so.
+    """
+    spell = SPELLING.get()
+
+    def spelling(name: str, value: Any, plugin: str | None) -> str:
+        given = settings.get(name) if plugin is None else None
+        if given and isinstance(value, dict):
+            narrowed = [
+                key for key in value if text(given.get(key, value[key])) != text(value[key])
+            ]
+            instead = f" (in place of the present {listing(narrowed)})" if narrowed else ""
+            return spell(name, given | value, plugin) + instead
+        if given and isinstance(value, list) and name in ("exclude", "skip", "missing"):
+            joined = ",".join(map(text, value))  # one word that was meant as this list
+            earlier = [one for one in given if text(one) != joined]
+            value = list({text(one): one for one in [*earlier, *value]}.values())
+        return spell(name, value, plugin)
+
+    return spelling
 
 
 def for_repeats(places: Array, rows: pd.Index, others: Iterable[pd.Series]) -> str:

@@ -11,8 +11,9 @@ import pandas as pd
 from gsc_builtin.reading import wide
 from gsc_builtin.reading.header import find_column, fold
 from gsc_builtin.reading.left_out import LeftOut
+from gsc_builtin.reading.times import have_an_order
 from gsc_builtin.reading.where import matching, require_rows
-from gsc_builtin.reading.withheld import flagged, gap_flags
+from gsc_builtin.reading.withheld import flagged, gap_flags, note_unseen_flags
 from gsc_core.errors import DataError, argument, listing
 from gsc_core.internals import Array, factorize, position, several, text
 
@@ -80,7 +81,7 @@ class Layout:
         self.frame = wide.split_joined(frame, list(wanted_columns(settings)))
         self.settings, self.left_out, self.wide = settings, left_out, settings["wide"]
         self.taken: dict[int, str] = {}
-        self.periods: list[Any] = []  # what `where` asks of the time column, if that must wait
+        self.in_periods: pd.Series | None = None  # the rows of the periods that `where` chooses
 
     def columns(self) -> Columns:
         settings, names = self.settings, names_in(self.frame, self.settings["index"])
@@ -90,10 +91,9 @@ class Layout:
         title = title or {"time": "period"}.get(self.wide, self.wide)
         where = dict(settings["where"] or {})
         across = [where.pop(name) for name in list(where) if title and fold(name) == fold(title)]
-        if settings["treatment"] is not None and settings["time"] is not None:
-            # A treatment may start in a period that is not chosen.
-            names_time = [name for name in where if fold(name) == fold(settings["time"])]
-            self.periods = [where.pop(name) for name in names_time]
+        if self.wide:
+            self.frame = wide.without_repeated_headers(self.frame, self.left_out)
+        note_unseen_flags(self.frame, settings["missing"], self.left_out)
         pinned, chosen = self._choose_rows(where)
         if (self.wide or settings["combine"]) and self.frame.iloc[:, :1].isna().any(axis=None):
             self.frame = self.frame.dropna(how="all")  # blank rows would gain a label or a count
@@ -117,8 +117,6 @@ class Layout:
             value = [pd.Series(1.0, self.frame.index, name="count")]
         if not value:
             raise self._unnamed("value")
-        for name, _ in gap_flags(settings["missing"]):
-            find_column(list(self.frame.columns), name, "missing")
         if (withheld := flagged(self.frame, settings["missing"])).any():
             value = [column.mask(withheld) for column in value]
         if chosen is not None and len(chosen) > len(self.frame):
@@ -146,10 +144,34 @@ class Layout:
         rows = kept = np.logical_and.reduce(masks)
         require_rows(rows, where)
         pinned = [at for at in places if self.wide or self.frame.iloc[rows, at].nunique() == 1]
+        if self.settings["treatment"] is not None:
+            masks = self._with_all_periods(masks, rows)
+            rows = kept = np.logical_and.reduce(masks)
         if self.settings["combine"] in ("sum", "count") and not self.wide:
             kept = self._still_needed(dict(zip(places, masks, strict=True)), rows)
         self.frame = self.frame.iloc[kept]
         return pinned, None if rows[kept].all() else pd.Series(rows[kept], self.frame.index)
+
+    def _with_all_periods(self, masks: list[Array], chosen: Array) -> list[Array]:
+        """Conditions that choose whole periods wait, as a treatment may start in another one."""
+        if any(self.settings[role] is None or self.wide == role for role in ("unit", "time")):
+            return masks
+        dates, units = (self.frame.iloc[:, self._place(role)] for role in ("time", "unit"))
+        if not have_an_order(dates, form := self.settings["date_format"]):
+            return masks  # as where a condition tells years from months
+        time, unit = factorize(dates, verbatim=bool(form))[0], factorize(units)[0]
+        waiting = (time >= 0) & np.isin(unit, unit[chosen])
+        of_periods = [
+            not np.isin(time[rows & waiting], time[~rows & waiting]).any() for rows in masks
+        ]
+        pairs = list(zip(masks, of_periods, strict=True))
+        if any(of_periods):
+            inside = np.logical_and.reduce([rows for rows, waits in pairs if waits])
+            self.in_periods = pd.Series(inside, self.frame.index)
+        return [rows | waiting if waits else rows for rows, waits in pairs]
+
+    def _place(self, role: str) -> int:
+        return find_column(list(self.frame.columns), self.settings[role], role)
 
     def _still_needed(self, conditions: dict[int, Array], chosen: Array) -> Array:
         """The rows that show which units and periods a sum is over, chosen or not.
@@ -158,7 +180,7 @@ class Layout:
         """
         kept, all_occur = np.ones_like(chosen), self.settings["treatment"] is None
         for role in (one for one in ("unit", "time") if self.settings[one] is not None):
-            place = find_column(list(self.frame.columns), self.settings[role], role)
+            place = self._place(role)
             codes = factorize(self.frame.iloc[:, place])[0] + 1
             counts = np.bincount(codes)
             all_occur &= np.count_nonzero(np.bincount(codes[chosen])) == np.count_nonzero(counts)

@@ -3,14 +3,14 @@
 import contextlib
 import re
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from gsc_core.errors import DataError, argument, listing
-from gsc_core.internals import Array, number
+from gsc_core.internals import Array, number, text
 
 MOST_MARKS = 6  # more words than this among the numbers are hardly marks for gaps
 _MISSING = {"", ".", "..", "...", "-", "–", "—", ":", "na", "n/a", "#n/a", "nan", "null", "none"}
@@ -64,10 +64,10 @@ def is_number(cell: Any) -> bool:
     return bool(_marks([cell]))
 
 
-def within_bound(cell: Any) -> float | None:
+def within_bound(cell: Any, decimals: str = ".,") -> float | None:
     """If a cell is a bound such as <1 or 250,000+, a number that it allows."""
     match = _BOUND.fullmatch(narrow(cell)) if isinstance(cell, str) else None
-    for decimal in ".,":
+    for decimal in decimals:
         if match and (bound := _read(match[match.lastindex or 0], decimal)) is not None:
             return None if np.isnan(bound) else bound / 2 if match[1] and bound > 0 else bound
     return None
@@ -108,7 +108,8 @@ def _not_a_number(
     opening, words = f"{culprit}, which is not a number", list(dict.fromkeys(words))
     if missing is None:
         return DataError(f"{opening}. Mend it.")
-    if bounds := {word: inside for word in words if (inside := within_bound(word)) is not None}:
+    marks = "".join(sorted(readings, key=lambda mark: readings[mark].count(None))) + ".,"
+    if bounds := {word: x for word in words if (x := within_bound(word, marks)) is not None}:
         return DataError(
             f"{opening}. A bound is no gap, so give each a number of your choice, as in "
             f"{argument(recode=bounds)}."
@@ -117,7 +118,7 @@ def _not_a_number(
         return NotNumeric(f"{opening}, and it has no numbers at all. Name a column of numbers.")
     if len(words) > MOST_MARKS:
         return DataError(f"{opening}. Nor are {listing(map(repr, words[1:]))}. Mend them.")
-    offer = argument(missing=[*missing, *words])
+    offer = argument(missing=words)
     if len(words) == 1:
         return DataError(f"{opening}. Mend it, or if it marks a gap, give {offer}.")
     others = listing(map(repr, words[1:]))
@@ -133,6 +134,7 @@ def parse_numbers(
     where: Callable[[int], str],
     neighbours: Iterable[pd.Series] = (),
     missing: Collection[Any] | None = (),
+    recode: Mapping[Any, float] | None = None,
 ) -> tuple[Array, dict[str, int]]:
     """A column as floats, with NaN for `missing` values, and how often each flag was set aside.
 
@@ -140,11 +142,15 @@ def parse_numbers(
     Where 1,234 could be either number, `decimal` decides, then the `neighbours` in the table.
     """
     if column.dtype.kind in "biuf":
-        return _without(
-            column.to_numpy(dtype=float, na_value=np.nan), missing or (), column.dtype
-        ), {}
+        values = column.to_numpy(dtype=float, na_value=np.nan)
+        recoded = values
+        for mark, new in (recode or {}).items():
+            recoded = np.where(_is_any(values, [mark], column.dtype), new, recoded)
+        return _without(recoded, missing or (), column.dtype), {}
     codes, distinct = pd.factorize(column.astype(object))
     cells = distinct.tolist()
+    chosen_numbers = _recoded(cells, recode or {})
+    cells = [chosen_numbers.get(at, cell) for at, cell in enumerate(cells)] if recode else cells
     if missing:
         cells = ["" if is_missing(cell, missing) else cell for cell in cells]
     readings = _readings(cells, decimal, sep)
@@ -176,7 +182,9 @@ def parse_numbers(
         valid = {chosen: valid[chosen]}
     values = np.array(next(iter(valid.values())), dtype=float)
     percent = np.array([isinstance(x, str) and ("%" in x or "％" in x) for x in cells], dtype=bool)
-    if percent.any() and (bare := ~percent & (abs(values) > 0)).any():
+    bare = ~percent & (abs(values) > 0)
+    bare[list(chosen_numbers)] = False
+    if percent.any() and bare.any():
         raise DataError(
             f"{culprit(int(bare.argmax()))}, among percentages such as "
             f"{cells[int(percent.argmax())]!r}. Give every number a % sign, or none."
@@ -185,18 +193,35 @@ def parse_numbers(
     return np.append(values, np.nan)[codes], _flags(cells, values, codes)
 
 
+def _recoded(cells: list[Any], recode: Mapping[Any, float]) -> dict[int, float]:
+    """The numbers that the user gave to some of these cells, by position."""
+    if not recode:
+        return {}
+
+    def key(cell: Any) -> Any:
+        return narrow(text(cell)) if (value := number(cell)) is None else value
+
+    numbers = {key(mark): value for mark, value in recode.items()}
+    return {at: numbers[one] for at, one in enumerate(map(key, cells)) if one in numbers}
+
+
 def _without(values: Array, missing: Collection[Any], stored: Any) -> Array:
-    """NaN for the codes that mark a gap, which a short float has rounded as well."""
-    codes = np.array([code for mark in missing if (code := number(mark)) is not None])
+    """NaN for the codes that mark a gap."""
     for mark in (one for one in missing if isinstance(one, str) and "," in one):
         parts = [code for part in mark.split(",") if (code := number(part))]
         if len(parts) > 1 and np.isin(parts, values).any() and number(mark) not in values:
             offer = argument(missing=mark.split(","))
             raise DataError(f"No value is {mark!r}. If that is a list, give {offer} in its place.")
+    return np.where(_is_any(values, missing, stored), np.nan, values) if missing else values
+
+
+def _is_any(values: Array, marks: Collection[Any], stored: Any) -> Array:
+    """Which values are among the marks that are numbers, which a short float has rounded too."""
+    codes = np.array([code for mark in marks if (code := number(mark)) is not None])
     if stored.kind == "f":
         with np.errstate(over="ignore"):
             codes = codes.astype(getattr(stored, "numpy_dtype", stored))
-    return np.where(np.isin(values, codes), np.nan, values) if len(codes) else values
+    return np.isin(values, codes)
 
 
 def _flags(cells: list[Any], values: Array, codes: Array) -> dict[str, int]:

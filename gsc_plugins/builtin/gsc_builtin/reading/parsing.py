@@ -12,7 +12,13 @@ from gsc_builtin.reading.file import Source
 from gsc_builtin.reading.header import fold
 from gsc_builtin.reading.layout import Columns
 from gsc_builtin.reading.left_out import LeftOut
-from gsc_builtin.reading.numerals import has_thousands, is_missing, narrow, parse_numbers
+from gsc_builtin.reading.numerals import (
+    has_thousands,
+    is_missing,
+    narrow,
+    parse_numbers,
+    within_bound,
+)
 from gsc_core.errors import DataError, argument, listing
 from gsc_core.internals import Array, factorize, number, several, text
 
@@ -43,7 +49,7 @@ class NumberParser:
         if LARGEST < size < np.inf or (alone and 0 < size < 1 / LARGEST):
             row = int(np.argmax(abs(values) == size))
             place = where(row) if where else f"{self.source.row} {column.index[row]}"
-            mark = argument(missing=[*several(self.settings["missing"]), float(values[row])])
+            mark = argument(missing=[float(values[row])])
             too, gap = ("large", f" If it marks a gap, give {mark}.") if size > 1 else ("small", "")
             raise DataError(
                 f"The column {column.name!r} reaches {values[row]:g}, in {place}, which is too "
@@ -52,17 +58,8 @@ class NumberParser:
 
     def read(self, column: pd.Series, where: Where = None) -> tuple[Array, dict[str, int]]:
         """The numbers, and how often each letter stood after one."""
-        if recode := self.settings["recode"]:
-            codes, cells = pd.factorize(column, use_na_sentinel=False)
-            numbers: dict[Any, float] = {
-                narrow(text(mark)): value for mark, value in recode.items()
-            }
-            numbers |= {
-                number(mark): value for mark, value in recode.items() if number(mark) is not None
-            }
-            new = [numbers.get(narrow(x) if isinstance(x, str) else x, x) for x in cells]
-            column = pd.Series(np.array(new, object)[codes], column.index, name=column.name)
-        return self._parse(column, where, several(self.settings["missing"]))
+        marks = several(self.settings["missing"])
+        return self._parse(column, where, marks, self.settings["recode"])
 
     def status(self, column: pd.Series, where: Where = None) -> Array:
         """A treatment column, in which true and yes are 1."""
@@ -90,7 +87,7 @@ class NumberParser:
         left_out.add("flags", dict(counts.most_common()), note)
 
     def _parse(
-        self, column: pd.Series, where: Where, missing: Any = None
+        self, column: pd.Series, where: Where, missing: Any = None, recode: Any = None
     ) -> tuple[Array, dict[str, int]]:
         source = self.source
         where = where or (lambda row: f"{source.row} {column.index[row]}")
@@ -98,7 +95,7 @@ class NumberParser:
         decimal = self.settings["decimal"]
         if self.settings["wide"] and column.name == "value":  # many columns, stacked
             column = column.rename(None)
-        return parse_numbers(column, decimal, source.sep, where, others, missing)
+        return parse_numbers(column, decimal, source.sep, where, others, missing, recode)
 
     def _labels(self, column: Any) -> Any:
         """In a grid or among periods, 1,000 is read by the same rules as it is among the values."""
@@ -128,11 +125,18 @@ def recoding(given: Any) -> dict[Any, float]:
     else:
         pairs = [text(word).rpartition("=")[::2] for word in several(given)]
     found = {mark: value for mark, one in pairs if (value := number(one)) is not None}
-    if len(found) < len(pairs) or "" in found:
+    if "" in found or any(mark not in found or found[mark] != number(one) for mark, one in pairs):
         raise DataError(
             f"{argument(recode=...)} gives each mark one number, as in "
             f"{argument(recode={'<1': 0.5})}, unlike {given!r}."
         )
+    for mark, value in found.items():
+        # Whoever gives <1% the number 0.5 means half a percent.
+        if "%" in text(mark) and (near := within_bound(mark)) and abs(value) > 10 * abs(near):
+            raise DataError(
+                f"Percentages are read as fractions, so {value:g} for {mark!r} would be "
+                f"{100 * value:g}%. Give {argument(recode={mark: value / 100})} in its place."
+            )
     return found
 
 

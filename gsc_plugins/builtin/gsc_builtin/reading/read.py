@@ -10,7 +10,7 @@ from gsc_builtin.reading.cells import Needs, match_rows, note_aggregates, note_w
 from gsc_builtin.reading.cluster.kinds import RecordKinds
 from gsc_builtin.reading.cluster.points import ClusterBuilder
 from gsc_builtin.reading.gaps import MODES, GapHandler
-from gsc_builtin.reading.gathering import gathered, without_empty_sums
+from gsc_builtin.reading.gathering import gathered, note_uneven_cells, without_empty_sums
 from gsc_builtin.reading.header import LEFT_OUT
 from gsc_builtin.reading.layout import SINGLE, Layout, wanted_columns
 from gsc_builtin.reading.left_out import LeftOut
@@ -23,7 +23,7 @@ from gsc_builtin.reading.sources import load
 from gsc_builtin.reading.totals import note_total_rows
 from gsc_builtin.reading.treatment import note_earlier_treatment, note_uncertain_starts
 from gsc_builtin.reading.where import conditions
-from gsc_core.errors import DataError, argument, choose, listing, nonnegative
+from gsc_core.errors import DataError, argument, choose, listing, nonnegative, spelled
 from gsc_core.internals import (
     MAX_GB,
     Panel,
@@ -196,6 +196,11 @@ def read_with(
 ) -> Panel:
     """`read_panel`. In a table `shared` with an outcome of many rows, equal rows count once."""
     settings = _checked(DEFAULTS | given)
+    with spelled(hints.keeping_given(settings)):
+        return _read(source, space, settings, shared, needs)
+
+
+def _read(source: Any, space: Space, settings: dict[str, Any], shared: bool, needs: Needs) -> Panel:
     table = load(source, wanted_columns(settings), settings)
     if settings["unit"] is None and settings["wide"] != "unit":
         settings["unit"] = table.unit
@@ -218,6 +223,8 @@ def _without_gaps(rows: Rows, handler: GapHandler, layout: Layout) -> PanelData:
     settings, given = layout.settings, rows
     if settings["collapse"] or not handler.needs.every_period:
         rows = handler.without_empty_periods(rows)
+    if settings["combine"] == "sum" or (settings["combine"] == "mean" and settings["every"]):
+        note_uneven_cells(rows, handler.builder.parser, layout.left_out)
     if settings["every"]:
         rows = gathered(rows, settings, layout.left_out)
     if settings["combine"] in ("sum", "count"):
@@ -272,6 +279,11 @@ def _checked(settings: dict[str, Any]) -> dict[str, Any]:
         if value is None or (settings["transform"] and value <= 0):
             kind = "a number above 0, to have a logarithm" if settings["transform"] else "a number"
             raise DataError(f"absent must be {kind}, not {absent!r}.")
+    if settings["logged"] and settings["transform"]:
+        raise DataError(
+            f"{argument(logged=True)} says that the values are logarithms already, and "
+            f"{argument(transform='log')} would take them again. Leave out one."
+        )
     settings["recode"] = recoding(settings["recode"]) or None
     return settings | {"where": conditions(settings["where"]) or None}
 

@@ -175,7 +175,7 @@ class Remedies:
     def _dropping(self, attempt: Attempt, kind: str, mode: str) -> Iterator[str]:
         lost = [*attempt.units, *attempt.periods]
         total = len(self.rows.units if kind == "unit" else self.rows.times)
-        how = _naming(attempt) if self.kept_modes else argument(incomplete=mode)
+        how = self._naming(attempt) if self.kept_modes else argument(incomplete=mode)
         if self._works(attempt) and len(how) < LONGEST:
             names = "" if self.kept_modes else f" ({listing(lost, limit=3)})"
             yield f"{how} leaves out {len(lost):,} of {total:,} {kind}s{names}"
@@ -195,7 +195,7 @@ class Remedies:
             whole[units[unit], np.flatnonzero(kept)[time]] = False
         if self._works(done):
             first, final = (text(done.rows.times[at]) for at in (0, -1))
-            rest = _naming(done) if self.kept_modes else argument(incomplete="drop")
+            rest = self._naming(done) if self.kept_modes else argument(incomplete="drop")
             how = f"{argument(since=first)} {argument(until=final)}" + f" {rest}" * bool(done.units)
             if len(how) < LONGEST:
                 size = f"{len(done.rows.units):,} units in {len(done.rows.times):,} periods"
@@ -225,13 +225,14 @@ class Remedies:
             whole[cell[~present]] = False
         return whole.reshape(len(rows.units), -1)
 
-
-def _naming(attempt: Attempt) -> str:
-    """What an attempt dropped, by name."""
-    if attempt.periods:
-        return argument(skip=attempt.periods)
-    kept = list(map(text, attempt.rows.units))
-    return min(argument(exclude=list(attempt.units)), argument(units=kept), key=len)
+    def _naming(self, attempt: Attempt) -> str:
+        """What an attempt dropped, by name."""
+        if attempt.periods:
+            return argument(skip=attempt.periods)
+        lost = argument(exclude=list(attempt.units))
+        if self.handler.settings["units"] is not None or self.handler.needs.donors is not None:
+            return lost  # a list of those to keep would clash with the user's own
+        return min(lost, argument(units=list(map(text, attempt.rows.units))), key=len)
 
 
 def _runs(whole: Array) -> Array:

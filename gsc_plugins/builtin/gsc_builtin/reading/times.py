@@ -13,6 +13,7 @@ from gsc_core.internals import (
     arrange,
     between,
     date_of,
+    factorize,
     several,
     text,
     timeline_of,
@@ -48,6 +49,16 @@ def order_periods(
     if (np.diff(order) < 0).any():
         codes = np.argsort(order)[codes]
     return codes, times[order], between(timeline, since, until)
+
+
+def have_an_order(column: pd.Series, date_format: str | None) -> bool:
+    """Whether all the periods in this column could be put in order of time."""
+    codes, times = factorize(column, verbatim=bool(date_format))
+    try:
+        order_periods(column[codes >= 0], codes[codes >= 0], times, None, None, date_format)
+    except DataError:
+        return False
+    return True
 
 
 def skipped_periods(times: pd.Index, skip: Any, date_format: str | None = None) -> Array:

@@ -32,7 +32,8 @@ def find_totals(rows: Rows, parser: NumberParser, known: Array) -> Array:
                 complete[parts], int(np.argmax(parts == one)), step
             )
     rest = ~(known | found)
-    found[rest] = _is_grand_total(values[rest])
+    # Where most places lack some part, the total shows only in the complete ones.
+    found[rest] = _is_grand_total(values[rest]) | _is_grand_total(complete[rest])
     return found
 
 
@@ -102,6 +103,8 @@ def _by_unit(columns: Columns, unit: Array, size: int, parser: NumberParser) -> 
 
 def _is_grand_total(values: Array) -> Array:
     """Whether each unit is nearly the sum of all the others, in the places with fewest gaps."""
+    if not values.size:
+        return np.zeros(len(values), dtype=bool)
     counts = (~np.isnan(values)).sum(axis=0)
     values = values[:, counts >= max(np.median(counts), 4)]
     size = np.nan_to_num(abs(values))

@@ -111,9 +111,18 @@ def _places(labels: pd.Index, wanted: Any) -> list[int]:
 def _within(labels: pd.Index, first: str, last: str) -> list[int]:
     """Both ends count, and either may be left open. A group such as 15-19 must lie inside."""
     low, high = number(first) if first else -np.inf, number(last) if last else np.inf
-    found = {at: finite(ends) for at, label in enumerate(labels) if (ends := bounds(label))}
+    found = {at: ends for at, label in enumerate(labels) if (ends := bounds(label))}
     if found and low is not None and high is not None:
-        return [at for at, ends in found.items() if low <= ends[0] and ends[1] <= high]
+        closed = {at: finite(ends) for at, ends in found.items()}
+        inside = [at for at, ends in closed.items() if low <= ends[0] and ends[1] <= high]
+        # An open group counts as its one number, unless it takes in a label that lies outside.
+        others = [closed[at] for at in closed.keys() - inside]
+        return [
+            at
+            for at in inside
+            if found[at] == closed[at]
+            or not any(found[at][0] <= a and b <= found[at][1] for a, b in others)
+        ]
     try:
         return list(np.flatnonzero(between(read_timeline(labels), first or None, last or None)))
     except DataError:

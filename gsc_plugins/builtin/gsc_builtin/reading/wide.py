@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from gsc_builtin.reading.left_out import LeftOut
 from gsc_builtin.reading.numerals import is_missing, is_number, narrow, within_bound
 from gsc_core.errors import DataError, argument, listing
 from gsc_core.internals import number, read_timeline, text
@@ -89,6 +90,18 @@ def split_joined(frame: pd.DataFrame, named: Sequence[Any]) -> pd.DataFrame:
         raise DataError(f"The column {name!r} lacks its {len(names)} parts in row {listing(odd)}.")
     parts = joined.str.split(",", expand=True).reindex(columns=range(len(names))).astype(object)
     return pd.concat([parts.set_axis(names, axis=1), frame.iloc[:, 1:]], axis=1)
+
+
+def without_repeated_headers(frame: pd.DataFrame, left_out: LeftOut) -> pd.DataFrame:
+    """A header that is printed again would be a unit, with the years for its values."""
+    names = list(map(text, frame.columns))
+    if len(names) < 2:
+        return frame
+    likely = frame[(frame.iloc[:, 0].astype(str) == names[0]).to_numpy()]
+    again = [at for at, *cells in likely.itertuples() if list(map(text, cells)) == names]
+    note = f"The header is repeated, and left out, in row {listing(again)}."
+    left_out.add("repeated_headers", list(map(text, again)), note, warn=False)
+    return frame.drop(again) if again else frame
 
 
 def _pattern(name: Any) -> str:

@@ -7,11 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gsc_builtin.reading.header import fold
+from gsc_builtin.reading.header import find_column, fold
+from gsc_builtin.reading.left_out import LeftOut
+from gsc_core.errors import argument, listing
 from gsc_core.internals import Array, factorize, several, text
 
 _FLAGS = re.compile(
-    r"disclos|suppress|withh|confiden|flag|symbol|footnote|^notes?$|^(obs |conf )?status$| n?f$"
+    r"disclos|suppress|withh|confiden|censor|redact|masked|flag|symbol|footnote|qualifier"
+    r"|^(notes?|remarks?|supp|obs conf)$|^((obs|conf|data|value)\S* )?status( code)?$| n?f$"
 )
 
 
@@ -29,10 +32,24 @@ def flagged(frame: pd.DataFrame, missing: Any) -> Array:
     """The rows whose values the user has declared gaps, by their flags."""
     rows = np.zeros(len(frame), dtype=bool)
     for name, flag in gap_flags(missing):
-        for _, column in frame.loc[:, [fold(one) == fold(name) for one in frame.columns]].items():
-            codes, labels = factorize(column)
-            rows |= np.array([*(fold(label) == fold(flag) for label in labels), False])[codes]
+        rows |= _has_flag(frame, name, flag)
     return rows
+
+
+def note_unseen_flags(frame: pd.DataFrame, missing: Any, left_out: LeftOut) -> None:
+    """A flag with a slip in it would leave its values in the panel."""
+    flags = gap_flags(missing)
+    unseen = [f"{name}={flag}" for name, flag in flags if not _has_flag(frame, name, flag).any()]
+    note = f"No row has {listing(unseen)}, given as {argument(missing=...)}. Check its spelling."
+    left_out.add("unseen_flags", unseen if len(frame) else [], note)
+
+
+def _has_flag(frame: pd.DataFrame, name: str, flag: str) -> Array:
+    """As in `where`, commas part a list, unless the column has a flag that is written just so."""
+    codes, labels = factorize(frame.iloc[:, find_column(list(frame.columns), name, "missing")])
+    known = list(map(fold, labels))
+    wanted = [fold(flag)] if fold(flag) in known else list(map(fold, flag.split(",")))
+    return np.array([*(label in wanted for label in known), False])[codes]
 
 
 def withheld_zeros(values: list[Array], flags: Iterable[pd.Series]) -> dict[str, Array]:

@@ -20,7 +20,7 @@ from gsc_builtin.reading.provenance import READ, Provenance
 from gsc_builtin.reading.where import conditions
 from gsc_builtin.reporting.analysis import Analysis
 from gsc_builtin.reporting.study_file import StudyFile
-from gsc_core.internals import Fit, Panel, arguments_of, several, text
+from gsc_core.internals import Fit, Panel, arguments_of, position, several, text
 from gsc_core.registry import ESTIMATORS, SOLVERS, SPACES, Registry
 
 
@@ -33,7 +33,8 @@ def study_of(analysis: Analysis, asked: Mapping[str, Any]) -> StudyFile:
         recorder.fit(dict(given), analysis)
     if asked.get("unit_weights") is not None:
         recorder.unrecorded.append("The units had weights. Name their column as unit_weight.")
-    recorder.plain({name: value for name, value in asked.items() if name != "unit_weights"})
+    recorder.variants(asked.get("variants") or {})
+    recorder.plain({k: v for k, v in asked.items() if k not in ("unit_weights", "variants")})
     order = keys_of(load_command("fit").parser)
     settings = {key: tidy(recorder.settings.pop(key)) for key in order if key in recorder.settings}
     lacking = [f"The argument {key} has no flag." for key in recorder.settings]
@@ -104,11 +105,15 @@ class _Recorder:
         """The units and starts as the fit found them, unless the treatment column gives them."""
         for name in ("treated", "start"):
             given.pop(name, None)
-        if given.pop("starts", ...) is None:
+        if given.pop("starts", ...) is None and not isinstance(given.get("end"), Mapping):
             return
         schedule = analysis.design.schedule
         panel = schedule.panel
         starts = {panel.units[unit]: panel.times[at] for unit, at in schedule.starts.items()}
+        if isinstance(ends := given.get("end"), Mapping):
+            by_place = {position(panel.units, unit): end for unit, end in ends.items()}
+            own = (by_place.get(unit) for unit in schedule.starts)
+            given["end"] = ["none" if end is None else end for end in own]
         self.plain({"treated": [*starts]})
         if "treatment" not in self.settings:
             self.plain({"start": [*starts.values()]})
@@ -130,6 +135,15 @@ class _Recorder:
         elif pools := [[unit, *several(own)] for unit, own in donors.items() if own is not None]:
             self.plain({"pool": pools})
 
+    def variants(self, variants: Mapping[str, Any]) -> None:
+        for name, changes in variants.items():
+            try:
+                words = [word for pair in changes.items() for word in _variant_words(*pair)]
+            except (AttributeError, TypeError):  # a fit or a function, in place of the changes
+                self.unrecorded.append(f"The variant {name!r} was no plain value.")
+            else:
+                self.settings.setdefault("variant", []).append([text(name), *words])
+
     def covariates(self, covariates: Any, eta: Any) -> None:
         panels = [covariates] if isinstance(covariates, Panel) else list(covariates or ())
         etas = list(eta) if np.ndim(eta) else [eta] * len(panels)
@@ -140,6 +154,15 @@ class _Recorder:
                 words = [f"{k}={text(one)}" for k, value in keys.items() for one in several(value)]
                 words += self.options(SPACES, reading.space)
                 self.settings.setdefault("covariate", []).append(words)
+
+
+def _variant_words(key: str, value: Any) -> list[str]:
+    values = several(_plain(value))
+    if key == "covariates" and not values:
+        return ["covariates=none"]
+    if key not in ("exclude", "donors") and len(values) != 1:
+        raise TypeError(key)
+    return [f"{key}={text(one)}" for one in values]
 
 
 def _reading(reading: Provenance) -> dict[str, Any]:

@@ -38,6 +38,9 @@ class RecordKinds(Source):
     def has_every_record(self) -> bool:
         return bool((self.counts == 1).all())
 
+    def records_in(self, rows: pd.Index) -> Any:
+        return self.counts.loc[rows].to_numpy()
+
 
 @dataclass(frozen=True)
 class Part:
