@@ -48,7 +48,11 @@ def test_a_condition_on_another_column_cannot_move_a_start(scalars, adoption, na
     frame = adoption.assign(odd=adoption["t"] % 2)
     if named:
         words = dict(
-            zip(frame["t"].unique(), "zero one two three four five six".split(), strict=True)
+            zip(
+                frame["t"].unique(),
+                ["zero", "one", "two", "three", "four", "five", "six"],
+                strict=True,
+            )
         )
         frame["t"] = pd.Categorical(frame["t"].map(words), words.values(), ordered=True)
     with pytest.raises(gsc.DataError, match=r"of a, b starts in .*, which is left out"):

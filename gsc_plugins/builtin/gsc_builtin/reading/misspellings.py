@@ -25,7 +25,7 @@ def note_misspelled_units(rows: Rows, kept: Array, left_out: LeftOut) -> None:
     periods = defaultdict(set)
     for cell in pd.unique(rows.unit * len(times) + time).tolist():
         periods[cell // len(times)].add(cell % len(times))
-    pairs = {}
+    pairs: dict[str, str] = {}
     for group in groups:
         usual, *others = sorted(group, key=lambda unit: -len(periods[unit]))
         own = periods[usual]
