@@ -56,12 +56,19 @@ def unpack(vector: Array) -> Array:
 
 
 def congruences(bases: Array, coefficients: Array) -> Array:
-    """The matrix, on packed vectors, of X ↦ Σ_j P_j (C_j ∘ P_jᵀ X P_j) P_jᵀ, for symmetric C_j."""
-    rows, columns, _, _ = layout(bases.shape[-1])
-    products = bases.mT.take(rows, axis=-1) * bases.mT.take(columns, axis=-1)
-    sums = (coefficients @ products).reshape(-1, len(rows)).T @ products.reshape(-1, len(rows))
-    straight, crossed, factors = _pairings(bases.shape[-1])
-    return (sums.take(straight) + sums.take(crossed)) * factors
+    """The matrix, on packed vectors, of X ↦ Σ_j P_j (C_j ∘ P_jᵀ X P_j) P_jᵀ, for symmetric C_j.
+
+    The arguments are donors j × periods, and there is a matrix for each period.
+    """
+    periods, size = bases.shape[1:3]
+    rows, columns, _, _ = layout(size)
+    entries = np.ascontiguousarray(bases.transpose(2, 1, 0, 3))
+    products = np.moveaxis(entries[rows] * entries[columns], 0, -1)
+    weighted = coefficients.swapaxes(0, 1) @ products
+    sums = products.reshape(periods, -1, len(rows)).mT @ weighted.reshape(periods, -1, len(rows))
+    straight, crossed, factors = _pairings(size)
+    sums = sums.reshape(periods, -1)
+    return (sums.take(straight, axis=1) + sums.take(crossed, axis=1)) * factors
 
 
 @functools.lru_cache(maxsize=2)

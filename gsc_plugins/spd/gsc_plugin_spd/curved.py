@@ -48,9 +48,7 @@ class Curved(Matrices):
         others = self.tangents(mean).survey(rest).logs
         logs = np.empty((len(points), *others.shape[1:]))
         logs[used], logs[~used] = survey.logs, others[1:]
-        for period in range(len(mean)):
-            hessian = survey.hessian(period, weights[used])
-            logs[:, period] = np.linalg.solve(hessian, logs[:, period].T).T
+        survey.solve(weights[used], logs, np.arange(len(mean)))
         return self.unshrunk(mean), others[0], logs
 
     def _mean(self, points: Array, weights: Array, guess: Array | None) -> tuple[Array, Survey]:
@@ -68,9 +66,8 @@ class Curved(Matrices):
             live = (size > GOAL * spread) & (steps > np.where(accepted, 0.9, 1e-6))
             if len(points) == 1 or not live.any():
                 break
-            moves = np.zeros_like(pull)
-            for period in np.flatnonzero(live):
-                moves[period] = np.linalg.solve(survey.hessian(period, weights), pull[period])
+            moves = pull * live[:, None]
+            survey.solve(weights, moves[None], np.flatnonzero(live))
             trial = np.where(live[:, None, None], here.exp(steps[:, None] * moves), mean)
             there = self.tangents(trial)
             seen = there.survey(factors)

@@ -14,20 +14,30 @@ from gsc_plugin_spd.algebra import (
     compose,
     congruences,
     gram_spectrum,
-    layout,
     pack,
     spectral,
     unpack,
 )
 
 SHORTEST = 1e-4  # the least stretch that an extrapolation may apply, so that it stays definite
+NUMBERS = 2**14  # in the Hessians that are made together
 
 
 class Survey(NamedTuple):
-    """Donors seen from the base: their logs, and `hessian(period, weights)` of Σ w_j d²/2."""
+    """Donors seen from the base: their logs, and `hessians(periods, weights)` of Σ w_j d²/2."""
 
     logs: Array
-    hessian: Callable[[int, Array], Array]
+    hessians: Callable[[Array, Array], Array]
+
+    def solve(self, weights: Array, vectors: Array, periods: Array) -> None:
+        """Multiply any number × periods of vectors by the inverse Hessians, in place."""
+        size = max(1, NUMBERS // vectors.shape[-1] ** 2)
+        for first in range(0, len(periods), size):
+            some = periods[first : first + size]
+            found = np.linalg.solve(
+                self.hessians(some, weights), vectors[:, some].transpose(1, 2, 0)
+            )
+            vectors[:, some] = found.transpose(2, 0, 1)
 
 
 class AffineTangents:
@@ -41,11 +51,12 @@ class AffineTangents:
         values, vectors = gram_spectrum(self.inverse @ factors)
         logs = np.log(values)
 
-        def hessian(period: int, weights: Array) -> Array:
-            half = abs(logs[:, period, :, None] - logs[:, period, None, :]) / 2 + 1e-300
-            return congruences(vectors[:, period], weights[:, None, None] * half / np.tanh(half))
+        def hessians(periods: Array, weights: Array) -> Array:
+            gaps = abs(logs[:, periods, :, None] - logs[:, periods, None, :]) + 1e-300
+            bends = gaps / 2 + gaps / np.expm1(gaps)  # h coth h, for half of the gap
+            return congruences(vectors[:, periods], weights[:, None, None, None] * bends)
 
-        return Survey(pack(compose(logs, vectors)), hessian)
+        return Survey(pack(compose(logs, vectors)), hessians)
 
     def exp(self, vector: Array) -> Array:
         values, vectors = np.linalg.eigh(unpack(vector))
@@ -76,15 +87,14 @@ class BuresTangents:
         roots, bases, size = np.sqrt(values), vectors / self.roots, values.shape[-1]
         logs = (compose(roots, bases) - np.eye(size)) * self.stretch
 
-        def hessian(period: int, weights: Array) -> Array:
-            a, b = roots[:, period, :, None], roots[:, period, None, :]
-            inner = congruences(bases[:, period], weights[:, None, None] * a * b / (a + b))
-            rows, columns, _, _ = layout(size)
-            stretch, frame = self.stretch[period, rows, columns], self.frame[period]
-            turn = pack(frame.T @ unpack(np.eye(len(rows))) @ frame) * stretch
-            return 2 * turn @ inner @ turn.T
+        def hessians(periods: Array, weights: Array) -> Array:
+            a, b = roots[:, periods, :, None], roots[:, periods, None, :]
+            inner = congruences(bases[:, periods], weights[:, None, None, None] * a * b / (a + b))
+            stretch, frame = self.stretch[periods, None], self.frame[periods, None]
+            turn = pack(frame.mT @ unpack(np.eye(inner.shape[-1])) @ frame * stretch)
+            return 2 * turn @ inner @ turn.mT
 
-        return Survey(pack(self.frame @ logs @ self.frame.mT), hessian)
+        return Survey(pack(self.frame @ logs @ self.frame.mT), hessians)
 
     def exp(self, vector: Array) -> Array:
         change = self.frame.mT @ unpack(vector) @ self.frame / self.stretch
