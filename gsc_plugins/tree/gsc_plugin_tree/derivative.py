@@ -1,5 +1,6 @@
 """The mean's derivative in the weights, by the implicit function theorem."""
 
+import functools
 from collections.abc import Sequence
 from math import hypot, inf
 
@@ -21,6 +22,12 @@ def nudged(weights: Array) -> Array:
     On a kink the mean can lie between two orthants, and its derivative belong to neither side.
     Round lengths and weights do land there.
     """
+    return _nudged(np.asarray(weights, float).tobytes())
+
+
+@functools.lru_cache(maxsize=1)  # every period has the same weights
+def _nudged(data: bytes) -> Array:
+    weights = np.frombuffer(data)
     moved = weights * (1 + NUDGE * np.cos(((weights > 0).cumsum() - 1) ** 2))
     return moved / moved.sum()
 
