@@ -11,10 +11,11 @@ import numpy as np
 import pandas as pd
 
 from gsc_core.estimation.operations import Operations
-from gsc_core.geometry.stacks import Array, flatten, frozen, split
+from gsc_core.geometry.stacks import Array, flatten, frozen, split, stack
 from gsc_core.weights.objectives import Block, Objectives
 from gsc_core.weights.problem import WeightProblem
 from gsc_core.weights.solver import Solutions, solve_all
+from gsc_core.weights.terms import CurvedTerm, Term
 
 if TYPE_CHECKING:
     from gsc_core.estimation.study import Study
@@ -83,11 +84,17 @@ class Batch:
         allowed: Array,
         kept: dict[Any, Any],
         known: Array | None = None,
+        *,
+        refits: bool = False,
     ) -> None:
         """The units are those of `study`, and `kept` is shared among its batches.
 
         In a backtest, `known` are the only periods that may be seen, and they may for all units.
+        `refits` that must find their means one by one take those of `train` from the solver.
         """
+        geometry = study.panel.geometry
+        reuse = refits and not (geometry.flat or geometry.batched_weights)
+        self._solved: dict[int, Term] | None = {} if reuse else None
         self._study, self._kept, self._known = study, kept, known
         self.treated, self.allowed = frozen(treated), frozen(allowed)
         self.train, self.treated_periods = frozen(study.train.view()), study.stop - study.start
@@ -184,9 +191,9 @@ class Batch:
         study = self._study
         blocks = study.blocks() if match is None else [_as_block(one) for one in match]
         units = study.panel.units, study.units, self.treated, self.allowed
-        kept = self._kept if match is None else {}
+        kept, latest = (self._kept, self._solved) if match is None else ({}, None)
         return solve_all(
-            study.solver, Objectives(blocks, *units, study.penalty, ridge, start, kept)
+            study.solver, Objectives(blocks, *units, study.penalty, ridge, start, kept, latest)
         )
 
     def mean(self, weights: Array) -> Array:
@@ -202,11 +209,24 @@ class Batch:
                 spread[:, units] = weights
                 means = spread @ flatten(outcomes)
             return means.reshape(len(weights), *outcomes.shape[1:])
-        points, weights = outcomes[units[used]], weights[:, used]
         if len(weights) == 1 or not geometry.batched_weights:
-            return np.stack([geometry.mean(points, own) for own in weights])
+            return np.stack([self._curved_mean(at, own) for at, own in enumerate(weights)])
+        points, weights = outcomes[units[used]], weights[:, used]
         tiled, spread = np.hstack([points] * len(weights)), weights.T.repeat(study.stop, axis=1)
         return split(geometry.frechet_mean(tiled, spread), len(weights))
+
+    def _curved_mean(self, at: int, weights: Array) -> Array:
+        """One fit's means. Those that its solver has found at these weights are not found again."""
+        study, used = self._study, weights != 0
+        geometry, points = study.panel.geometry, study.outcomes[study.units[used]]
+        term, known = (self._solved or {}).get(at), None
+        if isinstance(term, CurvedTerm):
+            known = term.known_means(weights[self.allowed[at]])
+        rest = np.setdiff1d(np.arange(study.stop), self.train)
+        if known is None or len(points) == 1 or not len(rest):
+            return geometry.mean(points, weights[used])
+        means = stack([*known, *geometry.mean(points[:, rest], weights[used])])
+        return means[np.unique(np.append(self.train, rest), return_index=True)[1]]
 
     def backtest(
         self,

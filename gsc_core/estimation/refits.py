@@ -112,7 +112,7 @@ def _paths(study: Study, everyone: Study, kept: dict[Any, Any], refits: Sequence
     without = np.array([-1 if one.without is None else one.without for one in refits])
     own = units == treated[:, None]
     allowed = np.isin(units, study.donors) & (units != without[:, None]) & ~own
-    batch = Batch(everyone, own.argmax(axis=1), allowed, kept)
+    batch = Batch(everyone, own.argmax(axis=1), allowed, kept, refits=True)
     synthetic = estimate_all(study.estimator, batch, study.outcomes.shape[1:]).synthetic
     distances = study.distances(merge(synthetic), merge(study.outcomes[treated]))
     return Paths(synthetic, split(distances, len(synthetic)))

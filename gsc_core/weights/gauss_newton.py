@@ -1,7 +1,8 @@
 """The solver for curved spaces: each step solves the flat problem that models Q at the weights."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -28,6 +29,10 @@ FLATTER = 0.8  # the most of its slope that may be left, uphill, at the end of a
 ROUNDING = 1e-12  # of the problem's scale
 RESTARTS = 3  # from this many of the nearest donors
 MEMORY = 6  # the most steps to extrapolate from
+MARGIN = 0.02  # of the problem's scale: the error to expect in the slopes of the first flat model
+FEW = 0.75  # the largest share of the donors that is worth a working set
+
+History = list[tuple[Array, Array]]  # the weights at which each step began, and its target
 
 
 @dataclass(frozen=True)
@@ -67,15 +72,15 @@ class GaussNewton:
 
     def _solve(self, objectives: Sequence[Objective]) -> list[Solution]:
         searches = list(map(self._search, objectives, linearize_all(objectives, None)))
-        return run_searches(objectives, searches)
+        return run_searches(searches)
 
     def _search(self, objective: Objective, rows: Array) -> Search[Solution]:
         """The best weights found from those of `rows`, the flat model about the treated unit."""
         objective.require_finite()
-        weights, unique = yield SolveFlat(rows)
+        weights, unique = yield SolveFlat(objective, rows)
         if objective.flat:
             return Solution(weights, objective.gap(weights), unique, self.tolerance)
-        model, solution, rough = yield from self._descend(objective, weights)
+        model, solution, rough = yield from self._descend(objective, weights, rows)
         negligible = self.tolerance * objective.outcome_scale
         if rough and model.value > negligible:
             # Kinks and plateaus make false minima, so look again from single donors.
@@ -89,21 +94,34 @@ class GaussNewton:
         return solution
 
     def _descend(
-        self, objective: Objective, weights: Array
+        self, objective: Objective, weights: Array, rows: Array | None = None
     ) -> Search[tuple[Model, Solution, bool]]:
-        """Where these weights lead, and whether that took a kink or ends on a plateau."""
-        model, unique = (yield Evaluate(weights)), None
+        """Where these weights lead, and whether that took a kink or ends on a plateau.
+
+        `rows` is the flat model that the weights solve, if there is one.
+        """
         goal = AIM * self.tolerance * objective.outcome_scale
-        history: list[tuple[Array, Array]] = []
-        for step in range(self.max_steps):
+        steps, shortcuts = iter(range(self.max_steps)), objective.suits_working_sets
+        on_working_set = partial(_on_working_set, objective, goal, steps)
+        if shortcuts and rows is not None:
+            found = yield from on_working_set(weights, rows, margin=MARGIN * objective.scale)
+            weights = weights if found is None else found
+        model, unique = (yield Evaluate(objective, weights)), None
+        history: History = []
+        for step in steps:
             if model.gap <= goal:
                 break
-            target, unique = yield SolveFlat(model.rows, model.weights)
+            target, unique = yield SolveFlat(objective, model.rows, model.weights)
             history = [*history[1 - MEMORY :], (model.weights, target)]
-            better = None
-            if step < PLAIN_STEPS and (leap := _extrapolated(history, model)) is not None:
+            leap, better = _extrapolated(history, model), None
+            if shortcuts and step < PLAIN_STEPS and model.gap > goal / AIM:
+                found = yield from on_working_set(target, model.rows, margin=model.gap / 2)
+                if found is not None:
+                    leap, unique = found, None
+            if step < PLAIN_STEPS and leap is not None:
                 better = yield from _line_search(objective, model, leap, shortest=1)
                 history = history if better else history[-1:]
+                shortcuts &= better is not None
             if step < PLAIN_STEPS and better is None:
                 better = yield from _line_search(objective, model, target, SHORTEST_STEP)
             if better is None:
@@ -113,13 +131,51 @@ class GaussNewton:
                 return model, Solution(model.weights, gap, None, self.tolerance), True
             model = better
         if unique is None or model.on_plateau:
-            _, unique = yield SolveFlat(model.rows, model.weights)
+            _, unique = yield SolveFlat(objective, model.rows, model.weights)
         # A tie in the flat model is a tie in Q, but a curved Q may have other minima elsewhere.
         solution = Solution(model.weights, model.gap, None if unique else False, self.tolerance)
         return model, solution, model.on_plateau
 
 
-def _extrapolated(history: list[tuple[Array, Array]], model: Model) -> Array | None:
+def _on_working_set(
+    objective: Objective,
+    goal: float,
+    steps: Iterator[int],
+    weights: Array,
+    rows: Array,
+    margin: float,
+) -> Search[Array | None]:
+    """Better weights, from cheaper steps that leave out most donors. Nothing here is certified.
+
+    The weights solve the flat model `rows`. A donor is left out if its slope there is more than
+    `margin` uphill. The answer is None if too few are, or if the model is not that accurate.
+    Each step uses up one of the search's `steps`.
+    """
+    some = (weights > 0) | (Model(objective, weights, rows).gradient < margin * objective.stretches)
+    if some.mean() > FEW:
+        return None
+    with objective.among(some) as part:
+        model: Model = yield Evaluate(part, weights[some])
+        if model.gap > margin:
+            return None
+        found, rate = np.zeros(objective.size), 1.0
+        history: History = []
+        while model.gap > goal and next(steps, PLAIN_STEPS) < PLAIN_STEPS:
+            target, _ = yield SolveFlat(part, model.rows, model.weights)
+            history = [*history[1 - MEMORY :], (model.weights, target)]
+            if (leap := _extrapolated(history, model)) is not None:
+                target = leap
+            if rate * model.gap <= goal:  # likely the last step, which needs all donors anyway
+                found[some] = target
+                return found
+            if (better := (yield from _line_search(part, model, target, shortest=1))) is None:
+                break
+            model, rate = better, better.gap / model.gap
+        found[some] = model.weights
+        return found
+
+
+def _extrapolated(history: History, model: Model) -> Array | None:
     """Where the steps are heading, by Anderson's method, or None if they have not settled.
 
     The flat model leaves out the curvature, so plain steps shrink only by a constant factor. Once
@@ -146,7 +202,7 @@ def _line_search(
     slope, step = float(model.gradient @ direction), 1.0
     rounding = ROUNDING * objective.scale_at(model.weights)
     while step >= shortest:
-        trial: Model = yield Evaluate((1 - step) * model.weights + step * target)
+        trial: Model = yield Evaluate(objective, (1 - step) * model.weights + step * target)
         change, new_slope = trial.value - model.value, float(trial.gradient @ direction)
         # Near the optimum the value changes by less than its rounding, but the slope does not.
         lower = change < -rounding or (change <= rounding and trial.gap < model.gap)

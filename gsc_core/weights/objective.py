@@ -1,6 +1,7 @@
 """The paper's Q, as a function of the weights: a term for the outcome and for each covariate."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import cached_property
 
 import numpy as np
@@ -9,7 +10,7 @@ import pandas as pd
 from gsc_core.errors import DataError, argument
 from gsc_core.geometry.stacks import Array
 from gsc_core.weights.scales import scale_of, stretches_of
-from gsc_core.weights.terms import FlatTerm, Term, rows_of
+from gsc_core.weights.terms import CurvedTerm, FlatTerm, Term, rows_of
 
 
 class Objective:
@@ -60,6 +61,24 @@ class Objective:
     @cached_property
     def costs(self) -> Array:
         return self.penalty * self.separations
+
+    @property
+    def suits_working_sets(self) -> bool:
+        """Whether Q is smooth, and its evaluations are not shared with fits on other donors."""
+        spaces = [term.space for term in self.terms if isinstance(term, CurvedTerm)]
+        return all(one.curved and not one.batched_weights for one in spaces)
+
+    @contextmanager
+    def among(self, some: Array) -> Iterator["Objective"]:
+        """Q for the donors of a mask, on this one's scales. The means found there serve here."""
+        terms = [term.among(some) for term in self.terms]
+        part = Objective(terms, self.units, self.donors[some], self.penalty)
+        part.separations, part.stretches = self.separations[some], self.stretches[some]
+        part.scale = self.scale
+        yield part
+        for term, own in zip(self.terms, terms, strict=True):
+            if isinstance(term, CurvedTerm) and isinstance(own, CurvedTerm):
+                term.resume(own, some)
 
     def value(self, weights: Array) -> float:
         return sum(term.value(weights) for term in self.terms) + float(weights @ self.costs)

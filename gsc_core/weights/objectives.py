@@ -74,6 +74,7 @@ class Objectives:
         ridge: for each fit, a charge on its squared weights.
         start: weights near the answers, if any are known.
         kept: where shared coordinates and distances are kept, for other fits on the same blocks.
+        latest: if it is given, each fit's first term is put there, with the means that it finds.
     """
 
     blocks: Sequence[Block]
@@ -85,6 +86,7 @@ class Objectives:
     ridge: Array | None = None
     start: Array | None = None
     kept: dict[object, Any] = field(default_factory=dict)
+    latest: dict[int, Term] | None = None
 
     def __len__(self) -> int:
         return len(self.treated)
@@ -95,6 +97,8 @@ class Objectives:
         for which, term in enumerate(terms):
             if isinstance(term, CurvedTerm):
                 term.apart = partial(self._apart, which, np.append(self.treated[at], donors))
+        if self.latest is not None:
+            self.latest[at] = terms[0]
         if self.ridge is not None:
             terms.insert(1, FlatTerm(self.ridge[at] ** 0.5 * np.eye(len(donors))))
         return Objective(terms, self.labels, self.units[donors], self.penalty)

@@ -22,12 +22,14 @@ Found = TypeVar("Found")
 class Evaluate(NamedTuple):
     """Asks for the `Model` at these weights."""
 
+    objective: Objective
     weights: Array
 
 
 class SolveFlat(NamedTuple):
     """Asks for the best weights for these rows, and whether they are the only ones."""
 
+    objective: Objective
     rows: Array
     start: Array | None = None
 
@@ -35,8 +37,8 @@ class SolveFlat(NamedTuple):
 Search: TypeAlias = Generator[Evaluate | SolveFlat, Any, Found]
 
 
-def run_searches(objectives: Sequence[Objective], searches: Sequence[Search[Found]]) -> list[Found]:
-    """What each search returns. They go with the objectives, one for one."""
+def run_searches(searches: Sequence[Search[Found]]) -> list[Found]:
+    """What each search returns."""
     found: dict[int, Found] = {}
     requests: dict[int, Any] = {}
     answers: dict[int, Any] = dict.fromkeys(range(len(searches)))
@@ -49,17 +51,17 @@ def run_searches(objectives: Sequence[Objective], searches: Sequence[Search[Foun
         # Evaluations cost most, so they wait until every search wants one.
         flat = [at for at, request in requests.items() if isinstance(request, SolveFlat)]
         served, serve = (flat, _solve_flat) if flat else (list(requests), _evaluate)
-        replies = serve([objectives[at] for at in served], [requests.pop(at) for at in served])
+        replies = serve([requests.pop(at) for at in served])
         answers = dict(zip(served, replies, strict=True))
     return [found[at] for at in range(len(searches))]
 
 
-def _evaluate(objectives: list[Objective], requests: list[Any]) -> list[Any]:
-    weights = [request.weights for request in requests]
+def _evaluate(requests: list[Any]) -> list[Any]:
+    objectives, weights = [one.objective for one in requests], [one.weights for one in requests]
     return list(map(Model, objectives, weights, linearize_all(objectives, weights)))
 
 
-def _solve_flat(objectives: list[Objective], requests: list[Any]) -> list[Any]:
+def _solve_flat(requests: list[Any]) -> list[Any]:
     found: dict[int, tuple[Array, bool]] = {}
     kinds = [(request.rows.shape, request.start is None) for request in requests]
     for group in grouped(range(len(requests)), kinds.__getitem__):
@@ -67,13 +69,13 @@ def _solve_flat(objectives: list[Objective], requests: list[Any]) -> list[Any]:
             continue
         rows = np.array([requests[at].rows for at in group])
         starts = [requests[at].start for at in group]
-        noise = np.array([objectives[at].noise for at in group])
-        costs = np.array([objectives[at].costs for at in group])
+        noise = np.array([requests[at].objective.noise for at in group])
+        costs = np.array([requests[at].objective.costs for at in group])
         origin, every = np.zeros_like(rows[:, 0]), np.ones(costs.shape, dtype=bool)
         problems = Problems(rows, origin, every, noise, costs=costs if costs.any() else None)
         weights, certified = flat_weights(problems, None if starts[0] is None else np.array(starts))
         found |= {group[i]: (weights[i], True) for i in np.flatnonzero(certified)}
     return [
-        found.get(at) or least_squares(request.rows, objective.costs, objective.noise)
-        for at, (objective, request) in enumerate(zip(objectives, requests, strict=True))
+        found.get(at) or least_squares(rows, objective.costs, objective.noise)
+        for at, (objective, rows, _) in enumerate(requests)
     ]

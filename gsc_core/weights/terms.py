@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -38,6 +38,9 @@ class FlatTerm:
     def separations(self) -> Array:
         return lengths(self.rows) ** 2
 
+    def among(self, some: Array) -> "FlatTerm":
+        return FlatTerm(self.rows[some], self.noise)
+
 
 class Expansion(NamedTuple):
     """The mean to first order about `base`: for the weights w, its log there is w @ `derivatives`.
@@ -59,6 +62,7 @@ class CurvedTerm:
             the target and the points.
         first: the expansion about the target, which is exact where there is no curvature.
         last: the latest expansion, near which the next mean is looked for.
+        weights: those whose means `last` stands at, if it does.
         vector_shape: that of a tangent vector, if the expansions' coordinates are such vectors.
     """
 
@@ -69,6 +73,7 @@ class CurvedTerm:
     apart: Callable[[], Array] | None = None
     first: Expansion | None = None
     last: Expansion | None = None
+    weights: Array | None = None
     vector_shape: tuple[int, ...] | None = None
 
     @cached_property
@@ -96,6 +101,26 @@ class CurvedTerm:
         if self.apart is not None:
             return self.apart()[0, 1:]
         return self.factor * _squares(self.space, self.target, self.points)
+
+    def known_means(self, weights: Array) -> Array | None:
+        """The means at these weights, if the latest expansion found them."""
+        if self.last is None or self.weights is None or (self.weights != weights).any():
+            return None
+        return self.last.base
+
+    def among(self, some: Array) -> "CurvedTerm":
+        """The term for the donors of a mask. Its search for means goes on from this one's."""
+        last = self.last and self.last._replace(derivatives=self.last.derivatives[some])
+        return replace(
+            self, points=self.points[some], apart=None, first=None, last=last, weights=None
+        )
+
+    def resume(self, part: "CurvedTerm", some: Array) -> None:
+        """Go on from the latest means of `part`, which `among` made for this mask."""
+        assert part.last is not None
+        derivatives = np.zeros((len(some), *part.last.residual.shape))
+        derivatives[some] = part.last.derivatives
+        self.last, self.weights = part.last._replace(derivatives=derivatives), None
 
     def about_target(self) -> Expansion:
         if self.first is None:
@@ -192,7 +217,7 @@ def _expand_about_targets(terms: Sequence[CurvedTerm]) -> None:
     for term, own in zip(terms, _parted(joint, len(terms)), strict=True):
         term.first = own
         if space.orthonormal and "linearize" in space.own:
-            term.last, term.vector_shape = own, vectors.shape[2:]
+            term.last, term.weights, term.vector_shape = own, None, vectors.shape[2:]
 
 
 def _expand_about_means(terms: Sequence[CurvedTerm], weights: Sequence[Array]) -> list[Expansion]:
@@ -204,8 +229,8 @@ def _expand_about_means(terms: Sequence[CurvedTerm], weights: Sequence[Array]) -
     guess = _predicted_means(terms, weights)
     joint = Expansion(*space.linearize(points, by_period, target, guess))
     found = _parted(joint, len(terms))
-    for term, own in zip(terms, found, strict=True):
-        term.last = own
+    for term, own, shares in zip(terms, found, weights, strict=True):
+        term.last, term.weights = own, np.array(shares)  # a solver may write over its own
     return found
 
 
