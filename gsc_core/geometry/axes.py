@@ -1,6 +1,7 @@
 """The axes of a point: their labels, the trapezoid rule, and symmetry up to rounding."""
 
 import numbers
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -82,6 +83,13 @@ def symmetric(matrices: Array, labels: Any, remedy: str) -> Array:
 def triangle(matrix: Array, labels: Any, names: list[str], offset: int = 0) -> pd.Series:
     """The upper triangle, from `offset` above the diagonal, by pairs of labels."""
     index = axis_labels(labels, len(matrix), "row")
-    rows, columns = np.triu_indices(len(matrix), offset)
-    pairs = pd.MultiIndex.from_arrays([index[rows], index[columns]], names=names)
-    return pd.Series(matrix[rows, columns], pairs)
+    entries, pairs = _pairs(index.dtype, tuple(names), offset, *index.tolist())
+    return pd.Series(matrix[entries], pairs.view(), copy=False)
+
+
+@lru_cache(maxsize=16, typed=True)
+def _pairs(dtype: Any, names: Any, offset: int, *labels: Any) -> tuple[Any, pd.MultiIndex]:
+    """A study has thousands of matrices with the same labels, and pairing those is slow."""
+    index = pd.Index(labels, dtype, tupleize_cols=False)
+    rows, columns = np.triu_indices(len(index), offset)
+    return (rows, columns), pd.MultiIndex.from_arrays([index[rows], index[columns]], names=names)

@@ -34,9 +34,8 @@ class Directed(Edges):
 
     @gsc.hookimpl
     def describe(self, point: Array) -> pd.Series:
-        nodes, (rows, columns) = self.nodes(point), np.indices(point.shape).reshape(2, -1)
-        pairs = pd.MultiIndex.from_arrays([nodes[rows], nodes[columns]], names=ENDS)
-        return pd.Series(point.ravel(), pairs)
+        # From far enough below the diagonal, the triangle is the whole matrix.
+        return toolkit.triangle(point, self.labels, ENDS, offset=-len(point))
 
     @gsc.hookimpl
     def measures(self, point: Array | None) -> dict[str, Any]:

@@ -28,12 +28,11 @@ def circles(ax: Any, view: "drawing.View") -> None:
     ends = np.column_stack([nodes.get_indexer(now.iloc[:, end]) for end in (1, 2)])
     heaviest = now[["observed", "synthetic"]].to_numpy().max() or 1
     sides = {"observed": drawing.OBSERVED, "synthetic": drawing.SYNTHETIC}
-    draw = _arrow if _directed(now) else _line
+    draw = _arrows if _directed(now) else _lines
     for half, (side, style) in zip(drawing.halves(ax, view), sides.items(), strict=True):
         shares = now[side].to_numpy() / heaviest
-        for (a, b), share in zip(ends[shares > 0], shares[shares > 0], strict=True):
-            look = {"color": style["color"], "linewidth": 3 * share, "alpha": 0.85 * share**0.5}
-            draw(half, places[a], places[b], look)
+        if len(shown := shares[shares > 0]):
+            draw(half, places[ends[shares > 0]], style["color"], 3 * shown, 0.85 * shown**0.5)
         half.scatter(*places.T, s=45, c="white", ec="black", zorder=3)
         for node, (x, y) in zip(nodes, places, strict=True):
             align = "center" if abs(x) < 0.2 else "left" if x > 0 else "right"
@@ -45,19 +44,25 @@ def circles(ax: Any, view: "drawing.View") -> None:
     ax.text(0.5, 0, drawing.text(note), ha="center", size="small", transform=ax.transAxes)
 
 
-def _line(ax: Any, a: Array, b: Array, look: dict[str, Any]) -> None:
-    ax.plot(*np.column_stack([a, b]), **look)
+def _lines(ax: Any, edges: Array, color: str, widths: Array, alphas: Array) -> None:
+    """`edges` has the places of each one's two ends."""
+    from matplotlib.collections import LineCollection
+
+    look: dict[str, Any] = {"colors": color, "linewidths": widths, "alpha": alphas}
+    ax.add_collection(LineCollection(list(edges), **look))
 
 
-def _arrow(ax: Any, a: Array, b: Array, look: dict[str, Any]) -> None:
+def _arrows(ax: Any, edges: Array, color: str, widths: Array, alphas: Array) -> None:
     """Bent, so that an edge's two directions stay apart. A loop is a ring on its node."""
     from matplotlib.patches import Circle, FancyArrowPatch
 
-    if (a == b).all():
-        ax.add_patch(Circle(tuple(0.89 * a), 0.11, fill=False, **look))
-        return
-    shape: dict[str, Any] = {"arrowstyle": "-|>", "connectionstyle": "arc3,rad=0.15"}
-    ax.add_patch(FancyArrowPatch(tuple(a), tuple(b), mutation_scale=8, shrinkB=5, **shape, **look))
+    shape: dict[str, Any] = {"arrowstyle": "-|>", "connectionstyle": "arc3,rad=0.15", "shrinkB": 5}
+    for (a, b), width, alpha in zip(edges, widths, alphas, strict=True):
+        look: dict[str, Any] = {"color": color, "linewidth": width, "alpha": alpha}
+        if (a == b).all():
+            ax.add_patch(Circle(tuple(0.89 * a), 0.11, fill=False, **look))
+        else:
+            ax.add_patch(FancyArrowPatch(tuple(a), tuple(b), mutation_scale=8, **shape, **look))
 
 
 def changes(ax: Any, view: "drawing.View") -> None:

@@ -142,3 +142,22 @@ def test_a_large_network_s_plot_names_what_changed_most(directed, edge):
     nodes, edges = ([text.get_text() for text in half.texts] for half in ax.child_axes)
     assert {nodes[0], nodes[2]} == {"n3", "n70"}
     assert edges[:2] == [edge, "+500"]
+
+
+def test_a_small_network_s_edges_are_as_wide_as_they_weigh():
+    values = np.tile([[0.0, 4, 1], [4, 0, 0], [1, 0, 0]], (2, 3, 1, 1))
+    values[0, 2, [0, 2], [2, 0]] = 2
+    figure = gsc.plot.outcomes(gsc.fit(gsc.Panel(values, NETWORK), 0, 2))
+    observed, synthetic = (half.collections[0] for half in figure.axes[0].child_axes)
+    np.testing.assert_allclose(observed.get_linewidths(), [3, 1.5])
+    np.testing.assert_allclose(synthetic.get_linewidths(), [3, 0.75])
+
+
+def test_labels_that_are_equal_but_of_other_types_stay_apart():
+    for labels in ([0, 1], [0.0, 1.0], [False, True], [0, 1]):
+        space = gsc.get_space("network", labels=labels, directed=True)
+        edges = space.geometry.call("describe", point=np.array([[1.0, 2], [3, 4]]))
+        assert repr(edges.index.tolist()) == repr([(a, b) for a in labels for b in labels])
+        assert edges.tolist() == [1, 2, 3, 4]
+        assert None not in edges.index.names
+        edges.index.names = [None, None]
