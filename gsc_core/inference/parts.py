@@ -26,6 +26,7 @@ from gsc_core.inference.ranks import Inference, check_alpha, known, reaches, tre
 from gsc_core.inference.scores import Scores, part_scales, scales
 from gsc_core.inference.staggered import StaggeredFit
 from gsc_core.inference.too_wide import extent, too_wide
+from gsc_core.panels.periods import period_position
 
 
 class Ranking(NamedTuple):
@@ -87,7 +88,8 @@ def effects_by_part(
     fit : Fit or StaggeredFit
         For several treated units, the effects are pooled as in `effects`.
     period : period or int, optional
-        One treated period, or for a `StaggeredFit` one event time. By default, the average.
+        One period of the treatment or its carry-over, or for a `StaggeredFit` one event time. By
+        default, the average over the treated ones.
     alpha : float, default 0.1
         One minus the level.
     simultaneous : bool, default False
@@ -106,7 +108,7 @@ def effects_by_part(
     Raises
     ------
     DataError
-        If the space names no parts, a part is undefined somewhere, or `period` is not treated.
+        If the space names no parts, a part is undefined somewhere, or there is no such `period`.
 
     Examples
     --------
@@ -118,6 +120,8 @@ def effects_by_part(
     """
     design = design_of(fit, "An effect by part", unit_weights)
     pooled = isinstance(fit, StaggeredFit)
+    if not pooled and _is_carryover(design, period):
+        design = Design(design.schedule, design.carryover)
     alpha, study = float(check_alpha(alpha)), design.first.study
     if not has_parts(design.first):
         raise DataError(
@@ -149,6 +153,11 @@ def effects_by_part(
         table=table,
         method=row.method,
     )
+
+
+def _is_carryover(design: Design, period: Any) -> bool:
+    at = None if period is None else period_position(design.schedule.panel.times, period)
+    return any(at in cohort.kept[cohort.since :] for cohort in design.carryover)
 
 
 def _event_times(design: Design, period: Any, pooled: bool) -> Array:

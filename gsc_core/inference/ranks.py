@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from gsc_core.errors import DataError, argument
+from gsc_core.errors import DataError, argument, listing
 from gsc_core.estimation.result import Basis, Result, Worded
 from gsc_core.estimation.study import Study
 from gsc_core.geometry.stacks import Array
 from gsc_core.panels.labels import text
-from gsc_core.panels.periods import find_last_period, find_period
+from gsc_core.panels.periods import find_last_period, period_position
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -92,11 +92,12 @@ def training_periods(study: Study, train_end: Any) -> int:
 
 
 def treated_position(study: Study, period: Any) -> int:
-    at = find_period(study.times, period)
-    if at < study.start:
+    at = period_position(study.times, period)
+    if at is None or at < study.start:
+        fault = "before the start" if at is not None else "not both treated and observed"
         raise DataError(
-            f"{text(period)} is before the start. Choose one of the treated periods, from "
-            f"{text(study.times[study.start])}."
+            f"{text(period)} is {fault}. Choose one of the treated periods: "
+            f"{listing(map(text, study.times[study.start :]))}."
         )
     return at
 

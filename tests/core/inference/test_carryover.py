@@ -97,3 +97,14 @@ def test_a_unit_whose_treatment_has_ended_is_no_donor_again(walks):
 def test_a_bad_end_is_refused(walks, end, words):
     with pytest.raises(gsc.DataError, match=words):
         gsc.fit(gsc.Panel(walks, "euclidean"), 0, START, end=end)
+
+
+def test_a_later_period_has_effects_by_part_but_no_conformal_region():
+    panel = gsc.Panel(seeded(4).normal(size=(14, 20, 3)).cumsum(axis=1), "function")
+    fit = gsc.fit(panel, 0, START, end=END)
+    later = gsc.fit(panel, 0, END + 1, anticipation=END + 1 - START)
+    result = gsc.effects_by_part(fit, 18)
+    pd.testing.assert_frame_equal(result.table, gsc.effects_by_part(later, 18).table)
+    assert result.period == 18
+    with pytest.raises(gsc.DataError, match=r"18 is not both treated .* periods: 12, 13, 14, 15\."):
+        gsc.conformal(fit).region(18)
