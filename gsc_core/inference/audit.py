@@ -168,7 +168,7 @@ def detectable(design: Design, measure: Measure, alpha: float, n_jobs: int) -> f
     row, reference = mean.row(alpha), mean.reference
     reach = row.interval.upper
     # An error is as likely to help as to hinder. One in a distance may always hinder.
-    if mean.alone and row.method == "placebo":
+    if mean.alone and row.method == "placebo" and not reference.least:
         errors = reference.sigma * abs(reference.scores[~np.isnan(reference.scores)])
         errors = np.r_[errors, -errors] if signed else errors
         return float(reach + np.quantile(errors, POWER, method="higher"))

@@ -31,6 +31,11 @@ class Interval(NamedTuple):
         """A measure that has no sign cannot fall below 0."""
         return self if signed else self._replace(lower=np.maximum(self.lower, 0))
 
+    def widened(self, other: "Interval") -> "Interval":
+        """The least interval that holds both, with the larger p-value."""
+        lower, upper = np.minimum(self.lower, other.lower), np.maximum(self.upper, other.upper)
+        return Interval(self.effect, lower, upper, np.maximum(self.p_value, other.p_value))
+
 
 class Reference(NamedTuple):
     """An estimate, and the reference distribution of its error: `usual + sigma * scores`.
@@ -39,6 +44,7 @@ class Reference(NamedTuple):
 
     Attributes:
         scores: a row for each placebo. NaN stands for one that does not count there.
+        least: the least standard error, whatever the placebos show.
         signed: False for a distance, whose error has only an upper tail.
         usual: for the mean distance of several units, its size without treatment, as the same
             placebos show it. Otherwise the scores are not centred, and this is None.
@@ -48,6 +54,7 @@ class Reference(NamedTuple):
     effect: Array
     sigma: Array
     scores: Array
+    least: Array | float = 0.0
     signed: bool = True
     usual: float | None = None
     excess: float = 0.0
@@ -61,7 +68,7 @@ class Reference(NamedTuple):
         """The standard error."""
         squares = np.nansum(self.scores**2, axis=0)
         among_placebos = self.sigma * np.sqrt(squares / np.maximum(self.placebos, 1))
-        return np.hypot(among_placebos, np.sqrt(self.excess))
+        return np.maximum(np.hypot(among_placebos, np.sqrt(self.excess)), self.least)
 
     @property
     def freedom(self) -> Array:
@@ -90,7 +97,10 @@ class Reference(NamedTuple):
         )
         reach = self.sigma * conformal_quantile(others, alpha)
         p_value = rank_p_value(others, own, 1e-9 * abs(own))
-        return Interval.about(self.effect, reach, p_value, alternative)
+        interval = Interval.about(self.effect, reach, p_value, alternative)
+        if not np.any(self.least):
+            return interval
+        return interval.widened(self._replace(scores=0 * self.scores).student(alpha, alternative))
 
     def student(self, alpha: float, alternative: str) -> Interval:
         """One unit's distance is taken for the size of a signed error, which is the worst case."""
@@ -107,7 +117,8 @@ class Reference(NamedTuple):
 
     def simultaneous(self) -> "Reference":
         """For one band over all the parts, which are axis 1: a placebo's score is its largest."""
-        return self._replace(scores=np.fmax.reduce(abs(self.scores), axis=1, keepdims=True))
+        largest = np.fmax.reduce(abs(self.scores), axis=1, keepdims=True)
+        return Reference(self.effect, self.sigma, largest)
 
 
 def oriented(errors: Array, alternative: str) -> Array:

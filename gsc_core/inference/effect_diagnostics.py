@@ -32,7 +32,7 @@ def effect_diagnostics(evidence: "Evidence", alpha: float) -> Iterator[Diagnosti
         yield from held_out_covariates([moved_back(study) for study in studies], "backtest")
         yield from _single_donor(evidence)
         yield from _no_backtest_error(evidence)
-        yield from _hard_to_predict(evidence)
+        yield from _hard_to_predict(evidence, alpha)
         yield from _pre_trend(evidence, alpha)
         yield from _common_bias(evidence)
     if evidence.measure.function is not None and evidence.backtests:
@@ -58,7 +58,7 @@ def _no_backtest_error(evidence: "Evidence") -> Iterator[Diagnostic]:
         yield Diagnostic("no_backtest_error", values, "See whether it varies at all.")
 
 
-def _hard_to_predict(evidence: "Evidence") -> Iterator[Diagnostic]:
+def _hard_to_predict(evidence: "Evidence", alpha: float) -> Iterator[Diagnostic]:
     """Most treated units err more in their backtests than any of their donors."""
     hard = [one for one in evidence.errors if _exceeds_donors(*_backtest(one))]
     if 2 * len(_treated(hard)) > len(evidence.design.fits):
@@ -67,6 +67,7 @@ def _hard_to_predict(evidence: "Evidence") -> Iterator[Diagnostic]:
             "units": _treated(hard),
             "error": float(np.median(own)),
             "largest_donor_error": float(theirs.max()),
+            "widened": any(one.scores(alpha, signed=True).least.any() for one in hard),
         }
         remedy = "Add donors that are as hard to predict, or try another estimator."
         yield Diagnostic("hard_to_predict", values, remedy)

@@ -240,8 +240,7 @@ def _levels(errors: list[CohortErrors], times: Array) -> dict[str, Array]:
 def _wider(joint: Interval, alone: Interval) -> Interval:
     """A band for all parts at once should never claim more than a part's own, if it has one."""
     alone = Interval(*np.where(np.isfinite(alone.upper), alone, np.broadcast_arrays(*joint)))
-    lower, upper = np.minimum(joint.lower, alone.lower), np.maximum(joint.upper, alone.upper)
-    return Interval(alone.effect, lower, upper, np.maximum(joint.p_value, alone.p_value))
+    return alone.widened(joint)
 
 
 def signed_parts(fitted: Fitted) -> int:

@@ -110,9 +110,11 @@ class Pooling:
         variance, excess, bias = self._variance(used, groups, units, sums, counted)
         # The share of that error which is left after averaging.
         share = math.sqrt(variance / np.mean(counted**2)) if counted.any() else 1.0
-        usual = None if self.signed else float(sigma @ centre / cells)
+        floors = _floors(groups) / cells
+        least = math.sqrt(floors @ floors * self.dependence.ratio(used)) if floors.any() else 0.0
+        usual = None if self.signed else max(float(sigma @ centre / cells), floors.sum())
         scale, scores = np.array(share * sigma.sum() / cells), as_one / sigma.sum()
-        reference = Reference(effect, scale, scores, self.signed, usual, excess / cells**2)
+        reference = Reference(effect, scale, scores, least, self.signed, usual, excess / cells**2)
         return Mean(reference, units, alone=False, bias=bias / cells)
 
     def _by_donor(self, group: Group, values: Array) -> Array:
@@ -157,6 +159,12 @@ def _lent(groups: Sequence[Group]) -> list[Group]:
         return group._replace(donors=best.donors, scores=group.scores._replace(placebos=placebos))
 
     return [one if len(one.donors) or not lenders else lent(one) for one in groups]
+
+
+def _floors(groups: Sequence[Group]) -> Array:
+    """By treated unit, the least standard error of its part in the total."""
+    floors = [one.sizes * one.scores.least * len(one.times) for one in groups]
+    return np.bincount(np.concatenate([one.units for one in groups]), np.concatenate(floors))
 
 
 def _moments(sums: Array) -> Array:

@@ -13,6 +13,7 @@ from gsc_core.inference.donors import Reference
 from gsc_core.inference.ranks import known, scores_needed
 
 FEWEST = 9  # donors calibrate, however unlike the treated units they are
+UNMATCHED = 3  # times every donor's σ: beyond that, their scores alone cannot be trusted
 
 
 class Scores(NamedTuple):
@@ -21,11 +22,14 @@ class Scores(NamedTuple):
     Attributes:
         errors, sigma: a row for each treated unit.
         placebos: a row for each, with its errors over its own σ; NaN if it does not calibrate.
+        least: like `sigma`: the least standard error. It is the error in the unit's own backtest
+            if that dwarfs all donors', who may not err at all, and else 0.
     """
 
     errors: Array
     sigma: Array
     placebos: Array
+    least: Array
     signed: bool
 
     @classmethod
@@ -43,21 +47,22 @@ class Scores(NamedTuple):
         sigma = scales(b) if sigma is None else sigma
         scores = errors[treated:] / sigma[treated:, None]
         kept = _comparable(b, sigma, scores, treated, max(FEWEST, scores_needed(alpha)))
-        return cls(
-            errors[:treated], sigma[:treated], np.where(kept[:, None], scores, np.nan), signed
-        )
+        placebos = np.where(kept[:, None], scores, np.nan)
+        least = b[:treated] * unmatched(sigma, treated)
+        return cls(errors[:treated], sigma[:treated], placebos, least, signed)
 
     def during(self, periods: Array) -> "Scores":
         return self._replace(errors=self.errors[:, periods], placebos=self.placebos[:, periods])
 
     def by_period(self) -> Reference:
         """For one treated unit."""
-        return Reference(self.errors[0], self.sigma[0], self.placebos, self.signed)
+        return Reference(self.errors[0], self.sigma[0], self.placebos, self.least[0], self.signed)
 
     def average(self) -> Reference:
         """For one treated unit, over the periods that it has."""
         placebos = np.where(np.isnan(self.errors[0]), np.nan, self.placebos)
-        return Reference(over_time(self.errors)[0], self.sigma[0], over_time(placebos), self.signed)
+        effect = over_time(self.errors)[0]
+        return self.by_period()._replace(effect=effect, scores=over_time(placebos))
 
 
 def backtest_length(pre: int, post: int) -> int:
@@ -84,6 +89,12 @@ def scales(b: Array, usual: Array | None = None) -> Array:
     usual = _or_median(b if usual is None else usual)
     median, mean = np.median(usual, axis=0), np.mean(usual, axis=0)
     return _or_median(b) + np.where(median > 0, median, np.where(mean > 0, mean, 2)) / 2
+
+
+def unmatched(sigma: Array, treated: int) -> Array:
+    """Which treated units are far harder to predict than any of their donors."""
+    own, theirs = np.split(sigma, [treated])
+    return own > UNMATCHED * (theirs.max(axis=0) if len(theirs) else np.inf)
 
 
 def part_scales(b: Array) -> Array:

@@ -1,6 +1,7 @@
 """Intervals for studies unlike one treated unit among many donors like it."""
 
 import importlib
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -209,3 +210,28 @@ def test_a_planted_effect_on_low_incomes_is_found_there_alone(data):
     assert (band.loc[:0.2, "lower"] > 0).all()
     with pytest.raises(gsc.DataError, match=r"time since treatment, not 2003\. Choose from: 0, 1"):
         gsc.effects_by_part(study, 2003)
+
+
+@pytest.mark.parametrize("donors", [4, 20])
+def test_donors_that_never_err_do_not_make_a_unit_look_exact(studies, donors):
+    """No donor has any, so the synthetic value is 0 and the backtest's error is the unit's own."""
+    values = np.zeros((donors + 2, 14))
+    values[:2] = 1 + np.random.default_rng(0).normal(0, 0.1, (2, 14))
+    b, law = np.sqrt(np.mean(values[:2, 6:10] ** 2, axis=1)), stats.t(min(donors, 9))
+    t = law.ppf(0.95)
+    with pytest.warns(gsc.GSCWarning, match="identical"):
+        warnings.simplefilter("always")
+        fit, group = fitted(values[1:]), studies.pooled(values, 2, 10)
+    result = gsc.effects(fit)
+    np.testing.assert_allclose(half_width(result.table), t * b[1])
+    assert half_width(result.average) == pytest.approx(t * b[1])
+    p_value = 2 * law.sf(values[1, 10:].mean() / b[1])
+    assert result.average["p_value"] == pytest.approx(p_value)
+    assert "allow for at least the backtest's error" in " ".join(result.warnings)
+    np.testing.assert_allclose(gsc.conformal(fit, method="placebo").table["radius"], t * b[1])
+    # A part in which the donors never err gets the simultaneous band, which needs a rank.
+    band = half_width(gsc.effects_by_part(fit).table).item()
+    assert band == pytest.approx(t * b[1] if donors >= 9 else np.inf)
+    assert gsc.effects(group).average["lower"] < 0
+    assert gsc.effects(group, "distance").average["p_value"] > 0.1
+    assert gsc.effects_by_part(group, simultaneous=True).table["lower"].item() < 0

@@ -92,17 +92,21 @@ def _covariates_held_out(covariates: list[str], refits: str, last_period: Any, d
     return f"The training weights leave out {which}, {why}."
 
 
-def _hard_to_predict(units: list[str], error: float, largest_donor_error: float) -> str:
+def _hard_to_predict(
+    units: list[str], error: float, largest_donor_error: float, widened: bool
+) -> str:
     who = f"{units[0]} is harder to predict than any donor: its error"
     if len(units) > 1:
         who = (
             f"Most treated units are harder to predict than any donor: {listing(units)}. Their "
             "median error"
         )
+    then = "and the intervals may then be too narrow"
+    if widened:
+        then = "so the intervals allow for at least the backtest's error, which is a rough guide"
     return (
         f"{who} in the backtest is {figure(error)}, and the donors' is at most "
-        f"{figure(largest_donor_error)}. The donors may not show how large the errors get, and the "
-        "intervals may then be too narrow."
+        f"{figure(largest_donor_error)}. The donors may not show how large the errors get, {then}."
     )
 
 
