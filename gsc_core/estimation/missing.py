@@ -89,6 +89,8 @@ def _periods_left_out(design: Design) -> dict[str, list[str]]:
     panel, kept = design.schedule.panel, np.zeros(design.schedule.panel.seen.shape, dtype=bool)
     for cohort in design.every_cohort:
         kept[np.ix_(cohort.units, cohort.kept)] = True
+    for unit, stop in design.schedule.stops.items():
+        kept[unit, stop:] = True
     return {
         text(panel.units[unit]): list(map(text, panel.times[~kept[unit]]))
         for unit in design.treated

@@ -46,12 +46,14 @@ class Schedule:
     Attributes:
         starts: each treated unit's first treated period, by start and then by name.
         off: for a unit whose treatment stops, by period: True where it is off again.
+        stops: for a unit whose start is backdated, the period at which its placebo must stop.
     """
 
     panel: PanelData
     starts: dict[int, int]
     anticipation: int = 0
     off: dict[int, Array] = field(default_factory=dict)
+    stops: dict[int, int] = field(default_factory=dict)
 
     @classmethod
     def of(

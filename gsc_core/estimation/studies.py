@@ -7,7 +7,7 @@ import numpy as np
 
 from gsc_core.estimation.covariates import Covariate, align, as_regressor, rescaled
 from gsc_core.estimation.donor_pools import Comparison
-from gsc_core.estimation.gaps import fill_covariate, fill_donors
+from gsc_core.estimation.gaps import Filling, fill_covariate
 from gsc_core.estimation.schedule import Plan
 from gsc_core.estimation.study import Study
 from gsc_core.geometry.stacks import Array
@@ -24,15 +24,16 @@ class Studies:
     shared: dict[str, Any]
     anticipation: int
     units: Array
-    filled: dict[tuple[bytes, int], PanelData] = field(default_factory=dict)
+    filled: dict[tuple[bytes, int], Filling] = field(default_factory=dict)
 
     def of(self, plan: Plan) -> list[Study]:
         """One for each unit of the plan."""
         one, periods = plan.comparison, plan.periods
         pre, start = periods.searchsorted((one.start - self.anticipation, one.start))
-        panel = self._with_donors_filled(one)
+        filling = self._filling(one)
+        panel = self.panel if filling is None else filling.panel
         if len(periods) < one.stop:
-            panel = panel.during(periods)
+            panel, filling = panel.during(periods), filling and replace(filling, periods=periods)
         study = Study(
             panel,
             treated=one.units[0],
@@ -42,18 +43,19 @@ class Studies:
             stop=len(periods),
             covariates=self._covariates(plan, panel, int(pre)),
             anticipation=int(start - pre),
+            filling=filling,
             **self.shared,
         )
         return [study, *(replace(study, treated=unit) for unit in one.units[1:])]
 
-    def _with_donors_filled(self, one: Comparison) -> PanelData:
+    def _filling(self, one: Comparison) -> Filling | None:
         """Periods from `stop` are cut off first, since a donor may be treated in them."""
         if self.panel.observed is None:
-            return self.panel
+            return None
         if (key := (one.donors.tobytes(), one.stop)) not in self.filled:
             untreated = self.panel.during(np.arange(one.stop))
             observed = untreated.seen[one.donors].any(axis=1)
-            self.filled[key] = fill_donors(untreated, one.donors[observed])
+            self.filled[key] = Filling.of(untreated, one.donors[observed])
         return self.filled[key]
 
     def _covariates(self, plan: Plan, kept: PanelData, pre: int) -> list[Covariate]:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,9 @@ from gsc_core.panels.data import PanelData
 from gsc_core.weights.objectives import Block
 from gsc_core.weights.problem import Solution
 from gsc_core.weights.solver import Solver
+
+if TYPE_CHECKING:
+    from gsc_core.estimation.gaps import Filling
 
 
 class Counterfactual(NamedTuple):
@@ -41,7 +44,7 @@ class Study:
 
     The weights are fitted on the periods `train`, treatment begins at `start`, and the synthetic
     control is wanted for the periods before `stop`. The `anticipation` periods before the start
-    count as neither untreated nor treated.
+    count as neither untreated nor treated. `filling` is how the donors' missing cells were filled.
     """
 
     panel: PanelData
@@ -55,6 +58,7 @@ class Study:
     penalty: float
     estimator: Estimator
     anticipation: int = 0
+    filling: "Filling | None" = None
 
     @property
     def pre(self) -> int:

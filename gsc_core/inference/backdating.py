@@ -91,7 +91,9 @@ def backdated(design: Design, back: int) -> Design:
             f"With a start {back} periods earlier, a treated unit has {left_out[0].reason}, and so "
             "no placebo can be fitted. Choose another start."
         )
-    return Design(Schedule(design.schedule.panel, starts), cohorts, left_out=left_out)
+    real = design.schedule
+    stops = {unit: real.starts[unit] - real.anticipation for unit in starts}
+    return Design(Schedule(real.panel, starts, stops=stops), cohorts, left_out=left_out)
 
 
 def _fitted(placebo: Study, name: str) -> Fitted:

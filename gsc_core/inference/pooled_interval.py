@@ -16,7 +16,6 @@ from gsc_core.geometry.stacks import Array
 from gsc_core.inference.dependence import Dependence, Group
 from gsc_core.inference.donors import Interval, Reference
 from gsc_core.inference.ranks import check_alpha, known
-from gsc_core.inference.scores import over_time
 
 
 class Row(NamedTuple):
@@ -94,7 +93,7 @@ class Pooling:
             scores = self._by_donor(groups[0], alone.scores)
             return Mean(alone._replace(scores=scores), 1, alone=True)
 
-        means = [self._by_donor(one, over_time(one.scores.placebos)) for one in groups]
+        means = [self._by_donor(one, one.scores.mean_scores()) for one in groups]
         sums = np.array(means) * [[len(one.times)] for one in groups]
         cells = sum(one.sizes.sum() * len(one.times) for one in groups)
         effect = np.array(sum(one.sizes @ one.scores.errors.sum(axis=1) for one in groups) / cells)

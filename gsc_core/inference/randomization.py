@@ -89,7 +89,7 @@ class Assignments:
         """Any unit may be drawn as a donor, so all must have their missing cells filled."""
         study = cohort.study
         others = np.setdiff1d(self.design.units, study.donors)
-        return replace(study, panel=fill(study.panel, others, study.donors))
+        return replace(study, panel=fill(study.panel, others, study.donors, {}), filling=None)
 
 
 def _roles(design: Design) -> list[Array]:

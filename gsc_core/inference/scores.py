@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gsc_core.geometry.stacks import Array
+from gsc_core.geometry.stacks import Array, flatten
 from gsc_core.inference.donors import Reference
 from gsc_core.inference.ranks import known, scores_needed
 
@@ -60,9 +60,19 @@ class Scores(NamedTuple):
 
     def average(self) -> Reference:
         """For one treated unit, over the periods that it has."""
-        placebos = np.where(np.isnan(self.errors[0]), np.nan, self.placebos)
-        effect = over_time(self.errors)[0]
-        return self.by_period()._replace(effect=effect, scores=over_time(placebos))
+        own = self.during(~np.isnan(flatten(self.errors[0])).all(axis=1))
+        return self.by_period()._replace(effect=over_time(own.errors)[0], scores=own.mean_scores())
+
+    def mean_scores(self) -> Array:
+        """Each placebo's mean over the periods. Errors grow with time, so that of a donor which
+        lacks some is scaled by the scores' size in all periods, over their size in its own."""
+        seen, means = ~np.isnan(self.placebos), over_time(self.placebos)
+        if (seen == seen[:, :1]).all():
+            return means
+        sizes = typical(self.placebos.swapaxes(0, 1))
+        sizes = np.where(np.isnan(sizes), np.fmax.reduce(sizes, axis=0), sizes)
+        own = over_time(np.where(seen, sizes, np.nan))
+        return means * sizes.mean(axis=0) / np.where(own == 0, 1, own)
 
 
 def backtest_length(pre: int, post: int) -> int:

@@ -124,7 +124,7 @@ def _name(metric: Any) -> str:
 def _under(study: Study, metric: Any) -> Study:
     panel = calibrated(panel_under(study.panel, metric), study.donors, study.pre)
     covariates = rescaled(study.covariates, panel, study.donors, study.pre)
-    return replace(study, panel=panel, covariates=covariates)
+    return replace(study, panel=panel, covariates=covariates, filling=None)
 
 
 def panel_under(panel: PanelData, metric: Any) -> PanelData:

@@ -8,6 +8,7 @@ import pytest
 from helpers import seeded
 
 import gsc_core as gsc
+from gsc_core.inference.scores import Scores
 
 START = 12
 
@@ -190,3 +191,35 @@ def test_a_covariate_may_have_gaps_too(walks):
     assert codes(fits[0])["covariate_filled"]["units"] == ["2"]
     with pytest.raises(gsc.DataError, match="no value to match before the start for 5"):
         gsc.fit(without(walks), 0, START, covariates=without(other, np.s_[5, :START]))
+
+
+def test_a_placebo_does_not_fill_its_own_donors(walks):
+    """Of three donors that stay, each would else predict itself through the ten that leave."""
+    panel = without(walks, np.s_[4:, START + 1 :])
+    placebos = gsc.effects(gsc.fit(panel, 0, START)).placebos
+    for donor in (1, 2, 3):
+        alone = gsc.fit(panel, donor, START, donors=[d for d in range(1, 14) if d != donor])
+        errors = gsc.effects(alone).paths["difference"]
+        np.testing.assert_allclose(placebos[donor], errors, atol=1e-9)
+
+
+def test_a_donor_that_is_left_out_fills_no_gaps(walks):
+    panel = without(walks, *GAPS, np.s_[5:9, 14:])
+    table = gsc.leave_one_out(gsc.fit(panel, 0, START), measure="value").table
+    assert len(table) > 1
+    for donor, effect in table["effect"].items():
+        fit = gsc.fit(panel, 0, START, donors=[d for d in range(1, 14) if d != donor])
+        assert effect == pytest.approx(gsc.effects(fit).average["effect"])
+
+
+def test_donors_that_leave_early_do_not_shorten_the_average_s_horizon():
+    """All scores are ± the time since the start, so any donor's mean over all would be 3.5."""
+    placebos = np.outer([1, -1, 1, -1], np.arange(1.0, 7))
+    placebos[1, 2:] = placebos[2, 1:] = placebos[3, [0, 4]] = np.nan
+    scores = Scores(np.ones((1, 6)), np.ones(1), placebos, np.zeros(1), signed=True)
+    np.testing.assert_allclose(scores.average().scores, [3.5, -3.5, 3.5, -3.5])
+
+
+def test_a_backdated_fit_does_not_miss_the_real_treatment_s_periods(walks):
+    placebo = gsc.placebo_in_time(gsc.fit(without(walks, *GAPS), 0, START), 9)
+    assert codes(placebo)["periods_left_out"] == {"periods": {"0": ["2"]}}
