@@ -5,12 +5,14 @@ Neither the donors nor the unit's own backtest show that if only its later cells
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from gsc_core.estimation.diagnostic import Diagnostic
 from gsc_core.estimation.fitted import Fitted
+from gsc_core.panels.data import PanelData
 
 TINY = 30  # records, below which a cell is small
 CHANGE = 2  # the factor by which the cells may shrink or grow at the start
@@ -19,23 +21,34 @@ CHANGE = 2  # the factor by which the cells may shrink or grow at the start
 def cell_sizes(fitted: Fitted) -> pd.DataFrame | None:
     """By period, the `treated` unit's size and the `donors`' median; NaN where cells are missing.
 
-    It is None unless the cells are samples or means of records. The rows of a sum are its parts.
+    Of several outcomes it is for the first that has sizes, and it is None if none has.
     """
-    study, panel = fitted.study, fitted.study.panel
-    if panel.sizes is None or panel.source.get("combine") not in (None, "mean"):
-        return None
-    sizes = pd.DataFrame(panel.sizes[study.units, : study.stop].T, study.times).replace(0, np.nan)
-    return pd.DataFrame({"treated": sizes[0], "donors": sizes.iloc[:, 1:].median(axis=1)})
+    return next((sizes for _, _, sizes in _by_outcome(fitted)), None)
 
 
 def size_diagnostics(fitted: Fitted) -> Iterator[Diagnostic]:
-    if (sizes := cell_sizes(fitted)) is None:
-        return
+    for name, panel, sizes in _by_outcome(fitted):
+        # A mean of as many rows in every unit, such as twelve months, is seldom one of a sample.
+        if not panel.source.get("combine") or (sizes["treated"] - sizes["donors"]).any():
+            for one in _diagnostics(fitted, sizes):
+                yield replace(one, values={**one.values, "outcome": name}) if name else one
+
+
+def _by_outcome(fitted: Fitted) -> Iterator[tuple[str, PanelData, pd.DataFrame]]:
+    """For those whose cells are samples or means of records. The rows of a sum are its parts."""
+    study, whole = fitted.study, fitted.study.panel
+    for name, panel in (whole.origins or {"": whole}).items():
+        if panel.sizes is None or panel.source.get("combine") not in (None, "mean"):
+            continue
+        units, periods = panel.units.get_indexer(whole.units), panel.times.get_indexer(study.times)
+        cells = panel.sizes[units[study.units, None], periods]
+        sizes = pd.DataFrame(cells.T, study.times).replace(0, np.nan)
+        columns = {"treated": sizes[0], "donors": sizes.iloc[:, 1:].median(axis=1)}
+        yield name, panel, pd.DataFrame(columns)
+
+
+def _diagnostics(fitted: Fitted, sizes: pd.DataFrame) -> Iterator[Diagnostic]:
     study, own = fitted.study, sizes["treated"].iloc[fitted.study.periods]
-    # A mean of as many rows in every unit, such as twelve months, is seldom one of a sample.
-    balanced = study.panel.source.get("combine") and not (sizes["treated"] - sizes["donors"]).any()
-    if balanced:
-        return
     if (own < TINY).any():
         values = {
             "unit": fitted.name,

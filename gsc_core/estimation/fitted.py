@@ -41,13 +41,12 @@ class Fitted:
         """The measure that a user means, by default the space's first."""
         panel = self.study.panel
         measure = find_measure(panel.geometry, self.observed[0], wanted)
-        logs = panel.source.get("logged") or panel.source.get("transform") == "log"
-        logs = logs or measure.name.partition(":")[0] in panel.source.get("logged_measures", ())
-        return (
-            replace(measure, logged=True)
-            if logs and measure.is_location(self.observed)
-            else measure
-        )
+        name, _, own = measure.name.partition(":")
+        if (origin := panel.origins.get(name)) and origin.logged and not callable(wanted):
+            points = origin.points(int(origin.seen.any(axis=1).argmax()))
+            theirs = find_measure(origin.geometry, points[0], own or None)
+            return replace(measure, logged=theirs.is_location(points))
+        return replace(measure, logged=panel.logged and measure.is_location(self.observed))
 
     @property
     def name(self) -> str:

@@ -4,6 +4,7 @@ A space names its own. Every part that it describes is one too, and so is the di
 """
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -62,13 +63,19 @@ class Measure:
 
         A mean, a percentile and a single part do that, unlike a total or a standard deviation.
         """
-        if self.function is None:
-            return False
-        try:
-            moves = self._numbers(points + SHIFT) - self._numbers(points)
-        except (ArithmeticError, GSCError, TypeError, ValueError):
-            return False
-        return bool(np.allclose(moves, SHIFT, rtol=1e-6, atol=0))
+        return bool(np.allclose(self._moves(points), SHIFT, rtol=1e-6, atol=0))
+
+    def is_spread(self, points: Array) -> bool:
+        """Whether it varies, and adding a number to all of a point's values leaves it as it is."""
+        moves = abs(self._moves(points))
+        return bool(np.isfinite(moves).all() and moves.max() < 1e-6 * np.ptp(self._numbers(points)))
+
+    def _moves(self, points: Array) -> Array:
+        """What adding `SHIFT` to the points adds to their values; NaN if it cannot be added."""
+        if self.function is not None:
+            with suppress(ArithmeticError, GSCError, TypeError, ValueError):
+                return self._numbers(points + SHIFT) - self._numbers(points)
+        return np.full(len(points), np.nan)
 
     def _numbers(self, points: Array) -> Array:
         assert self.function is not None

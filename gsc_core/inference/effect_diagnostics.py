@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
 def effect_diagnostics(evidence: "Evidence", alpha: float) -> Iterator[Diagnostic]:
     yield from missing_diagnostics(evidence.design)
+    yield from _measure_of_logarithms(evidence)
     studies = [cohort.study for cohort in evidence.design.cohorts]
     if not evidence.backtests:
         (study,) = studies
@@ -39,6 +40,16 @@ def effect_diagnostics(evidence: "Evidence", alpha: float) -> Iterator[Diagnosti
         name = measure_name(evidence.fitted, evidence.measure.name)
         average = pd.DataFrame([evidence.overall.interval], [name], dtype=float)
         yield from too_wide(average, *extent(evidence.errors))
+
+
+def _measure_of_logarithms(evidence: "Evidence") -> Iterator[Diagnostic]:
+    """A ratio, a threshold or a Gini index of logarithms depends on the units of the values."""
+    measure, fitted = evidence.measure, evidence.fitted
+    if not fitted.study.panel.logged or measure.function is None or measure.logged:
+        return
+    if not measure.is_spread(fitted.observed):
+        remedy = "Give any threshold as a logarithm, or read the values without taking logarithms."
+        yield Diagnostic("measure_of_logarithms", {"measure": measure.name}, remedy)
 
 
 def _single_donor(evidence: "Evidence") -> Iterator[Diagnostic]:

@@ -32,6 +32,7 @@ class PanelData:
         treatment: units × periods, True where the treatment column is on, if one was read.
         sizes: units × periods, the number of records behind each cell, if the panel was made from
             records. With survey weights it is the effective number. A missing cell has 0.
+        origins: the panels that it was made from, by name, as a product is from its outcomes.
     """
 
     space: Space
@@ -44,6 +45,7 @@ class PanelData:
     observed: Array | None = None
     treatment: Array | None = None
     sizes: Array | None = None
+    origins: dict[str, "PanelData"] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if self.observed is not None:
@@ -100,6 +102,10 @@ class PanelData:
         """`observed`, as an array even if no cell is missing."""
         shape = len(self.units), len(self.times)
         return np.broadcast_to(True, shape) if self.observed is None else self.observed
+
+    @property
+    def logged(self) -> bool:
+        return bool(self.source.get("logged") or self.source.get("transform") == "log")
 
     @property
     def geometry(self) -> Geometry:

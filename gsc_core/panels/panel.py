@@ -125,11 +125,15 @@ class Panel:
     @property
     def logged(self) -> bool:
         """Whether the values were read as natural logarithms."""
-        source = self._data.source
-        return bool(source.get("logged") or source.get("transform") == "log")
+        return self._data.logged
 
     def with_values(
-        self, values: Any, space: Any, name: str, observed: Any = None, logs: Iterable[str] = ()
+        self,
+        values: Any,
+        space: Any,
+        name: str,
+        observed: Any = None,
+        origins: Mapping[str, "Panel"] | None = None,
     ) -> "Panel":
         """A panel of another outcome, with these units, periods and treatment.
 
@@ -139,8 +143,9 @@ class Panel:
             As for `Panel`.
         name : str
             What summaries and plots call the outcome.
-        logs : iterable of str, optional
-            The measures that are natural logarithms. "gdp" covers those such as "gdp:mean" too.
+        origins : mapping of str to Panel, optional
+            The panels that the values were made from. Their cell sizes are checked, and a measure
+            such as "gdp" or "gdp:mean" is a logarithm if it is one in the panel "gdp".
 
         Returns
         -------
@@ -161,7 +166,7 @@ class Panel:
         data.starts, data.treatment = dict(own.starts), own.treatment
         # Whether the old outcome was a logarithm says nothing about the new.
         data.source = {k: v for k, v in own.source.items() if k not in ("transform", "logged")}
-        data.source["logged_measures"] = list(logs)
+        data.origins = {key: data_of(panel) for key, panel in (origins or {}).items()}
         return other
 
     def to_frame(self) -> pd.DataFrame:

@@ -66,9 +66,8 @@ def join(panels: Mapping[str, gsc.Panel], scales: Any = AUTO) -> gsc.Panel:
     packed = _product(space).pack(held)
     values = np.zeros(observed.shape + packed.shape[1:], packed.dtype)
     values[observed] = packed
-    logs = [name for name, panel in panels.items() if panel.logged]
     seen = None if observed.all() else observed
-    return first.with_values(values, space, ", ".join(panels), seen, logs)
+    return first.with_values(values, space, ", ".join(panels), seen, panels)
 
 
 def split(space: gsc.Space, point: Point) -> dict[str, Point]:

@@ -62,6 +62,7 @@ def test_survey_weights_make_a_cell_smaller():
         ([9] * 6 + [3] * 2, [200] * 8, "count"),  # the outcome itself
     ],
 )
+@pytest.mark.filterwarnings("ignore:The sums for .* lack some rows")
 def test_rows_that_are_no_small_sample_raise_nothing(own, theirs, combine):
     assert not found(gsc.fit(survey(own, theirs, combine=combine), 0, 6))
 

@@ -79,3 +79,14 @@ def test_the_flag(more, tmp_path, capsys):
     words = [*words.split(), "--treated", "0", "--start", "8", "--logged", *more]
     assert main(words) == 0 and "0.223 (25%) higher" in " ".join(capsys.readouterr().out.split())
     assert main([*words, "--json"]) == 0 and json.loads(capsys.readouterr().out)["data"]["logged"]
+
+
+@pytest.mark.parametrize(
+    ("measure", "warned"),
+    [("below(15000)", True), ("p90/p10", True), ("gini", True), ("sd", False), ("p90", False)],
+)
+def test_a_measure_of_logarithms_that_depends_on_their_units_says_so(measure, warned):
+    fit = gsc.fit(read(records(rows=20), "distribution", "level", transform="log"), 0, 8)
+    result = gsc.effects(fit, measure)
+    assert ("measure_of_logarithms" in [one.code for one in result.diagnostics]) == warned
+    assert ("is taken of the logarithms" in " ".join(result.warnings)) == warned

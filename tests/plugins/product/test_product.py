@@ -3,6 +3,7 @@
 import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import seeded
 from matplotlib import pyplot as plt
@@ -205,3 +206,29 @@ def test_a_point_that_is_no_dict_is_told_its_keys():
     space = gsc.get_space("product", factors={"y": "euclidean", "mix": "composition"})
     with pytest.raises(gsc.DataError, match="a dict with the keys y, mix"):
         space.distance((1, [1, 2]), (2, [2, 1]))
+
+
+@pytest.mark.parametrize("other", ["euclidean", "tree"])
+def test_an_outcome_keeps_its_logarithms_and_its_cell_sizes(other):
+    first, rng = simulated(other), seeded()
+    treated, start = first.units[0], first.times[START]
+    rows = [
+        (unit, time, wage)
+        for unit in first.units[::-1]
+        for time in first.times
+        for wage in rng.lognormal(3, 0.5, 10 if (unit, time) == (treated, start) else 50)
+    ]
+    columns = {"unit": "unit", "time": "time", "value": "wage"}
+    wages = gsc.read_panel(
+        pd.DataFrame(rows, columns=[*columns.values()]), "distribution", transform="log", **columns
+    )
+    joint = fitted(join({"first": first, "wage": wages}, {"first": 0, "wage": 1}))
+    alone = gsc.fit(wages, treated, start)
+    for measure in ("mean", "p37", "sd"):
+        ours, wanted = gsc.effects(joint, f"wage:{measure}"), gsc.effects(alone, measure)
+        assert ours.logged == wanted.logged == (measure != "sd")
+        assert ours.average["percent"] == pytest.approx(wanted.average["percent"], rel=1e-4)
+    found, own = ({one.code: one.values for one in fit.diagnostics} for fit in (joint, alone))
+    for code in ("small_cells", "cell_sizes_change"):
+        assert found[code] == own[code] | {"outcome": "wage"}
+    assert any(one.startswith("wage: Unit 0 has few records") for one in joint.warnings)

@@ -70,16 +70,11 @@ def change(
     )
 
 
-def _read_as_logarithms(fitted: Fitted) -> bool:
-    source = fitted.study.panel.source
-    return bool(source.get("transform") or source.get("logged"))
-
-
 def _has_plain_percent(fitted: Fitted) -> bool:
     """A percent of a logarithm would mislead, so a name that suggests one is enough to omit it."""
     panel = fitted.study.panel
-    some = panel.source.get("logged_measures") or _LOGARITHM.search(panel.outcome)
-    return not (_read_as_logarithms(fitted) or some)
+    some = any(one.logged for one in panel.origins.values()) or _LOGARITHM.search(panel.outcome)
+    return not (panel.logged or some)
 
 
 def _in_percent(
@@ -119,10 +114,11 @@ def interval_in_percent(fitted: Fitted, measure: Measure, average: pd.Series) ->
             f"In percent of the synthetic value, the effect is {figure(share)}, and its interval "
             f"is {bounds(lower, upper, share)}."
         )
-    if _read_as_logarithms(fitted):
+    panel = fitted.study.panel
+    if any(one.logged for one in (panel, *panel.origins.values())):
         return None
     return (
-        f"No percent is given, as {fitted.study.panel.outcome} is named like a logarithm. If it is "
+        f"No percent is given, as {panel.outcome} is named like a logarithm. If it is "
         f"a natural one, read it with {argument(logged=True)}."
     )
 

@@ -9,6 +9,7 @@ from gsc_core.errors import listing
 from gsc_core.internals import Diagnostic, describe_identical, text
 
 IN_THE_FINDING = "customary_p_differs"  # the code that is told there, and not among the cautions
+WHOSE = ("treated", "outcome")  # the values that say which of several a warning concerns
 SHOWN = 3  # treated units whose warnings of one kind are spelled out, where space is short
 
 
@@ -206,6 +207,8 @@ SENTENCES: dict[str, str | Callable[..., str]] = {
     "of other pools stand in.",
     "no_backtest_error": "For {measure}, {exact} of {units} units have no error in their "
     "backtests, so the median error cannot scale the intervals.",
+    "measure_of_logarithms": "The measure {measure} is taken of the logarithms, and is not that of "
+    "the values themselves.",
     "hard_to_predict": _hard_to_predict,
     "pre_trend": "The treated units had left their forecasts before the start, by {effect} on "
     "average (p = {p_value}). They may have been on another path already.",
@@ -241,7 +244,7 @@ SENTENCES: dict[str, str | Callable[..., str]] = {
 
 def statement(diagnostic: Diagnostic) -> str:
     """What was found, without the remedy."""
-    values = {name: one for name, one in diagnostic.values.items() if name != "treated"}
+    values = {name: one for name, one in diagnostic.values.items() if name not in WHOSE}
     if diagnostic.message:
         return diagnostic.message
     if (template := SENTENCES.get(diagnostic.code)) is None:  # a plugin's, without a message
@@ -253,8 +256,8 @@ def statement(diagnostic: Diagnostic) -> str:
 
 
 def sentence(diagnostic: Diagnostic) -> str:
-    """The warning: whose it is among several treated units, what was found, and the remedy."""
-    whose = f"{diagnostic.values['treated']}: " if "treated" in diagnostic.values else ""
+    """The warning: whose it is among several, what was found, and the remedy."""
+    whose = "".join(f"{diagnostic.values[name]}: " for name in WHOSE if name in diagnostic.values)
     return f"{whose}{statement(diagnostic)} {diagnostic.remedy}".rstrip()
 
 

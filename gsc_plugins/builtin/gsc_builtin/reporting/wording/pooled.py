@@ -101,6 +101,7 @@ class PooledWords(MeasuredWords[PooledEffects]):
             f"{how}, the effect is {figure(total['effect'])}"
             + f" ({interval})" * self.reached
             + "."
+            + " That is a sum of logarithms, and no amount of the outcome." * self.result.logged
         )
 
     def brief(self, before: int, after: int) -> Section:
