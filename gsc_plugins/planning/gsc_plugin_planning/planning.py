@@ -93,7 +93,7 @@ def plan(
             f"{argument(relative=True)} needs a measure above 0 in every unit that may be treated. "
             f"Leave it out, or name the others with {argument(forbid=...)}."
         )
-    rows = _matched(panel, values)
+    rows = _matched(panel, values, starts[0])
     windows = [
         Window(rows[:, :start].reshape(len(rows), -1), values[:, start : start + periods])
         for start in starts
@@ -222,9 +222,12 @@ def _measured(panel: gsc.Panel, measure: Any) -> Array:
     return values.reshape(panel.values.shape[:2])
 
 
-def _matched(panel: gsc.Panel, values: Array) -> Array:
+def _matched(panel: gsc.Panel, values: Array, training: int) -> Array:
     """What the search fits weights on: the coordinates, or in a curved space the measure."""
     if not (geometry := panel.space.geometry).flat:
         return values
+    if "calibrate" in geometry.own:  # such as a product's scales, which a fit would settle
+        options = geometry.call("calibrate", points=panel.values[:, :training])
+        geometry = gsc.get_space(panel.space.name, **panel.space.options | options).geometry
     points = panel.values.reshape(-1, *panel.values.shape[2:])
     return geometry.to_coordinates(points).reshape(*values.shape, -1)

@@ -15,6 +15,7 @@ import gsc_core as gsc
 from gsc_core.cli import main
 from gsc_plugin_planning import plan
 from gsc_plugin_planning.search import Window, best_sets
+from gsc_plugin_product import join
 
 
 def history(seed=0, units=12, periods=30):
@@ -166,3 +167,12 @@ def test_the_reported_effect_is_found_about_four_times_in_five(data, monkeypatch
     sales = np.load(data / "league.npz")["store_sales"][..., 0]
     found = [shows for *_, shows in importlib.import_module("planning_power").trials(sales, 30)]
     assert abs(np.mean(found) - 0.8) < 3 * np.sqrt(0.8 * 0.2 / len(found))
+
+
+def test_a_product_s_automatic_scales_make_the_units_of_its_outcomes_irrelevant():
+    def ranking(factor):
+        parts = {"a": history(), "b": history(1) * factor}
+        panel = join({name: gsc.Panel(one, "euclidean") for name, one in parts.items()})
+        return plan(panel, 2, 3, top=3).table
+
+    pd.testing.assert_frame_equal(ranking(1e-4), ranking(1e4))
