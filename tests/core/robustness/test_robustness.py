@@ -241,3 +241,16 @@ def test_the_command_puts_it_in_every_output(tmp_path, monkeypatch, capsys):
     assert "backdated to 6 (expects none)" in (tmp_path / "out/robustness.tex").read_text()
     found = json.loads((tmp_path / "out/result.json").read_text())["inference"]["robustness"]
     assert found["sign_survives"] and list(found["table"]) == list(result.table.index)
+
+
+def test_a_shorter_history_leaves_out_units_that_were_treated_before_it():
+    values = outcomes()
+    units, periods = np.indices(values.shape).reshape(2, -1)
+    on = (units == 1) | ((units == 0) & (periods >= 10))
+    table = pd.DataFrame({"u": units, "t": periods, "y": values.ravel(), "on": on.astype(int)})
+    panel = gsc.read_panel(table, "euclidean", unit="u", time="t", value="y", treatment="on")
+    found = gsc.robustness(gsc.fit(panel, 0, 10), variants={"late": {"since": 11}}).table
+    cut = gsc.Panel(np.delete(values, 1, axis=0)[:, 5:], "euclidean")
+    wanted = gsc.effects(gsc.fit(cut, 0, 5)).average["effect"]
+    assert found.loc["history from 5", "effect"] == pytest.approx(wanted)
+    assert "0 started before 11" in found.loc["late", "failure"]

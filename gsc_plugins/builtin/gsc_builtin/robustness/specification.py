@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 import gsc_core as gsc
-from gsc_core.errors import DataError, suggest
+from gsc_core.errors import DataError, listing, suggest
 from gsc_core.internals import (
     NOT_YET,
     Design,
@@ -21,6 +21,7 @@ from gsc_core.internals import (
     find_period,
     panel_under,
     several,
+    text,
 )
 
 OF_THE_PANEL = ("exclude", "since", "metric")
@@ -33,12 +34,14 @@ class Specification:
     Attributes:
         starts: each treated unit's first treated period.
         options: the call's keyword arguments.
+        fitted: the treated units that were not left out.
     """
 
     panel: PanelData
     starts: dict[Any, Any]
     options: dict[str, Any]
     staggered: bool
+    fitted: list[Any]
 
     @classmethod
     def of(cls, fit: Fit | StaggeredFit) -> "Specification":
@@ -53,7 +56,7 @@ class Specification:
         starts = {panel.units[unit]: panel.times[schedule.starts[unit]] for unit in treated}
         if given is None:  # one of several fits or a placebo, which may stop before its panel does
             panel = _until(panel, max(one.kept[-1] for one in design.every_cohort) + 1)
-        return cls(panel, starts, options, staggered)
+        return cls(panel, starts, options, staggered, list(panel.units[design.treated]))
 
     def check(self, changes: Mapping[str, Any]) -> None:
         valid = [*OF_THE_PANEL, *self.options]
@@ -64,15 +67,28 @@ class Specification:
         """`changes` are keyword arguments of the call, or among `OF_THE_PANEL`."""
         given = {name: one for name, one in changes.items() if name not in OF_THE_PANEL}
         options, panel = self.options | given, self.panel
+        excluded = several(changes.get("exclude", []))
         if "covariates" in given and "eta" not in given:
             options["eta"] = _shared_eta(self.options["eta"]) if several(given["covariates"]) else 1
         if "since" in changes:
             first = find_period(panel.timeline, changes["since"], "since")
+            excluded = [*excluded, *self._treated_before(first)]
             panel = panel.during(np.arange(first, len(panel.times)))
         if "metric" in changes:
             panel = panel_under(panel, changes["metric"])
         changed = replace(self, panel=panel, options=options)
-        return changed.without(several(changes["exclude"])) if "exclude" in changes else changed
+        return changed.without(excluded) if excluded else changed
+
+    def _treated_before(self, first: int) -> list[Any]:
+        """These units can be neither fitted nor donors in a panel that begins there."""
+        starts = self.panel.starts | self.starts
+        early = [unit for unit, at in starts.items() if find_period(self.panel.times, at) < first]
+        if lost := [unit for unit in early if unit in self.fitted]:
+            raise DataError(
+                f"{listing(map(text, lost))} started before {text(self.panel.times[first])}. "
+                "Begin earlier, or make that fit yourself and give it as the variant."
+            )
+        return early
 
     def without(self, labels: list[Any]) -> "Specification":
         """These units are neither treated nor donors."""
