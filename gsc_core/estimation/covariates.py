@@ -98,22 +98,22 @@ def align(
     return _told_apart(rescaled(aligned, outcome, donors, start))
 
 
-def as_regressor(covariate: Covariate, outcome: PanelData, units: Array, stop: int) -> Covariate:
-    """The covariate with its `path` through the outcome's periods before `stop`."""
+def as_regressor(covariate: Covariate, outcome: PanelData, units: Array, kept: Array) -> Covariate:
+    """The covariate with its `path` through the outcome's periods, of which some are `kept`."""
     panel, title = covariate.panel, f"The estimator adjusts for {covariate.name}"
     if not panel.geometry.flat:
         raise DataError(f"{title}, which needs coordinates. Read it in a flat space.")
-    path = np.zeros(stop, dtype=int)
+    path = np.zeros(stop := kept[-1] + 1, dtype=int)
     if len(panel.times) > 1 and (found := dates_in(outcome.timeline, panel.timeline)):
         own = np.flatnonzero(found[1] & (found[0] >= 0) & (found[0] < stop))
-        if len(odd := np.flatnonzero(np.bincount(found[0][own], minlength=stop) != 1)):
+        if len(odd := kept[np.bincount(found[0][own], minlength=stop)[kept] != 1]):
             raise DataError(
                 f"{title}, and needs one value of it in every period, after the start too. That "
                 f"fails in {listing(map(text, outcome.times[odd]))}. Read it in those periods."
             )
         path[found[0][own]] = own
-    if len(gaps := np.argwhere(~panel.seen[covariate.units[units, None], path])):
-        cells = [cell_name(outcome.units[units[u]], outcome.times[t]) for u, t in gaps[:10]]
+    if len(gaps := np.argwhere(~panel.seen[covariate.units[units, None], path[kept]])):
+        cells = [cell_name(outcome.units[units[u]], outcome.times[kept[t]]) for u, t in gaps[:10]]
         raise DataError(
             f"{title}, which is missing in {listing(cells, len(gaps))}. Fill that in, or leave "
             "out those units or periods."

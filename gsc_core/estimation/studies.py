@@ -65,7 +65,7 @@ class Studies:
         aligned = align(self.covariates, self.eta, self.panel, self.units, untreated, plan.donors)
         if self.shared["estimator"].adjusts_for_covariates:
             units = np.append(one.units, plan.donors)
-            aligned = [as_regressor(each, self.panel, units, one.stop) for each in aligned]
+            aligned = [as_regressor(each, self.panel, units, plan.periods) for each in aligned]
         if kept is self.panel and all(each.panel.observed is None for each in aligned):
             return aligned
         moved = [_dated(fill_covariate(each, kept, plan), plan.periods, pre) for each in aligned]

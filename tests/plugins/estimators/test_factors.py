@@ -149,3 +149,17 @@ def test_a_curved_space_is_refused():
 @pytest.mark.slow
 def test_it_obeys_the_laws():
     assert "tag adjusts_for_covariates" in check_estimator("factors")
+
+
+def test_a_covariate_may_lack_the_periods_that_the_treated_unit_lacks():
+    outcome, covariate = seeded().normal(size=(2, 12, 16))
+    observed, kept = np.ones((12, 16), dtype=bool), np.delete(np.arange(16), [4, 13])
+    observed[0, [4, 13]] = False
+    holed, cut = (
+        gsc.fit(make(outcome), 0, 12, covariates=make(covariate), estimator=factors(1))
+        for make in (
+            lambda values: gsc.Panel(values, "euclidean", observed=observed),
+            lambda values: gsc.Panel(values[:, kept], "euclidean", times=kept),
+        )
+    )
+    pd.testing.assert_series_equal(holed.distances, cut.distances)
