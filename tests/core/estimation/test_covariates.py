@@ -288,4 +288,4 @@ def test_a_pooled_effect_says_what_its_backtests_lack(panel, other):
     mean = read(other, range(6, 12), collapse="mean")
     result = gsc.fit_staggered(panel, {0: 20, 1: 12}, covariates=mean, eta="auto", draws=0)
     assert "leave out the covariate x" in gsc.effects(result, alpha=0.25).warnings[0]
-    assert "its own balance: x" in " ".join(result.summary().split())
+    assert "The covariates are x." in " ".join(result.summary().split())

@@ -116,3 +116,32 @@ def test_the_detectable_effect_is_found_four_times_in_five(treated, donors):
         return gsc.effects(staggered(values, starts)).average["p_value"] <= 0.1
 
     assert np.mean(gsc.replicate(found, 60, rng=0)) == pytest.approx(0.8, abs=2.5 * 0.4 / 60**0.5)
+
+
+@pytest.mark.parametrize("estimator", ["did", "augmented"])
+def test_a_unit_with_two_periods_to_fit_on_gets_a_backtest_from_one(estimator):
+    values = np.random.default_rng(0).normal(size=(14, 8)).cumsum(axis=1)
+    panel = gsc.Panel(values, "euclidean")
+    study = gsc.fit_staggered(panel, {0: 2}, estimator=estimator, draws=0)
+    result = gsc.effects(study)
+    assert np.isfinite(result.average[["lower", "upper"]]).all()
+    if estimator == "did":  # with one period to fit on, it is the difference in differences
+        changes = values[:, 1] - values[:, 0]
+        assert result.table.loc[-1, "effect"] == pytest.approx(changes[0] - changes[1:].mean())
+
+
+def test_the_output_for_several_units_has_the_estimator_its_choices_and_the_balance(tmp_path):
+    outcome, covariate = (
+        gsc.Panel(one, "euclidean") for one in np.random.default_rng(0).normal(size=(2, 12, 10))
+    )
+    options = {"estimator": "adaptive", "covariates": covariate, "draws": 0}
+    study = gsc.fit_staggered(outcome, {0: 7, 1: 8}, **options)
+    gsc.report(study, tmp_path / "page.html", out=tmp_path / "out", diagnostics=False)
+    for shown in (study.summary(), (tmp_path / "page.html").read_text(encoding="utf-8")):
+        assert "The estimator is adaptive." in " ".join(shown.split())
+        assert " ".join(shown.split()).count("chose this mix") == 2
+        assert "Balance of the covariates" in shown
+    written = pd.read_csv(tmp_path / "out/balance.csv")
+    np.testing.assert_allclose(
+        written["gap"], [one.balance["gap"].item() for one in study.fits.values()]
+    )

@@ -98,11 +98,8 @@ class Augmented:
         periods, fits = len(batch.train), np.arange(len(batch))
         if not (self.ridge is None or isinstance(self.ridge, str)):
             return np.full(len(batch), float(self.ridge)), {}
-        if periods < 2:
-            raise gsc.DataError(
-                "Choosing the ridge needs two or more training periods. Give Augmented a ridge, "
-                f"or a later {toolkit.argument(train_end=...)}."
-            )
+        if periods < 2:  # a backtest of a short history: the largest ridge extrapolates least
+            return correction.top * RIDGES[0], {}
         if self.ridge is None:
             errors = np.sqrt(_validation_errors(batch, parts, correction))
         else:

@@ -124,16 +124,12 @@ def _noise_variance(batch: Batch, paths: Array) -> Array:
     """For each fit, the variance of its donors' changes from one training period to the next."""
     changes = np.diff(paths[:, batch.train], axis=1)
     sizes = batch.allowed.sum(axis=1) * changes.shape[1]
-    if sizes.min() < 2:
-        raise gsc.DataError(
-            "DiD measures the noise in the donors' changes between training periods, and "
-            "there are fewer than two such changes. Add periods or donors, or give a later "
-            f"{toolkit.argument(train_end=...)}."
-        )
+    if not changes.shape[1]:  # a backtest of a short history: all donors then count alike
+        return np.zeros(len(batch))
     changes -= np.median(changes[batch.allowed.any(axis=0)], axis=(0, 1))  # to keep the digits
     sums = batch.allowed @ changes.sum(axis=1)
     squares = batch.allowed @ (changes**2).sum(axis=(1, 2)) - (sums**2).sum(axis=1) / sizes
-    return np.maximum(squares, 0) / (sizes - 1)
+    return np.maximum(squares, 0) / np.maximum(sizes - 1, 1)
 
 
 def _time_weights(batch: Batch, paths: Array, variance: Array) -> Array:

@@ -93,15 +93,16 @@ class SeveralUnits(Staggered, Control):
         return [self.section(BRIEF_ROWS)]
 
     def sections(self) -> list[Section]:
-        return [self.section()]
+        return [self.section(), *self.words.balance(), *self.words.choices()]
 
     def cautions(self) -> list[str]:
         return self.words.poor()
 
     def chapters(self) -> list[Chapter]:
-        units = self.section()
+        units, *more = self.sections()
         return [
             Chapter(units.title, units.parts, Place.MAIN),
+            *(Chapter(one.title, one.parts) for one in more),
             *(Chapter(one.caption, [one.note, one.table]) for one in self.weights()),
         ]
 
@@ -120,7 +121,8 @@ class SeveralUnits(Staggered, Control):
 
     def exhibits(self) -> list[Exhibit]:
         units = self.section()
-        return [*self.weights(), Exhibit.of("by_unit", units.title, units.parts)]
+        balance = [Exhibit.of("balance", one.title, one.parts) for one in self.words.balance()]
+        return [*self.weights(), Exhibit.of("by_unit", units.title, units.parts), *balance]
 
     def by_unit_and_period(self) -> pd.DataFrame:
         analysis, table = self.analysis, self.fit.to_frame()
@@ -143,6 +145,9 @@ class SeveralUnits(Staggered, Control):
     def tables(self) -> dict[str, pd.DataFrame]:
         fit = self.fit
         tables = {"effects": self.by_unit_and_period(), "by_unit": flat_table(self.by_unit)}
+        if self.analysis.fitted.study.covariates:
+            balance = {unit: one.balance for unit, one in fit.fits.items()}
+            tables["balance"] = flat_table(pd.concat(balance, names=["unit"]))
         if self.analysis.first.weights.empty:
             return tables
         weights = pd.DataFrame({unit: one.weights for unit, one in fit.fits.items()})

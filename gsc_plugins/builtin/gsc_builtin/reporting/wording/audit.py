@@ -41,8 +41,8 @@ class AuditWords(Words[Audit]):
             for method, rate in result.false_alarms.dropna().items()
         }
         parts: list[Part] = [
-            f"Each of the {counted(donors, 'donor')} is taken in turn as treated{when}. None was, "
-            f"so every effect found is a false alarm, and a sound method raises about "
+            f"Each of the {counted(donors, 'donor')} is taken in turn as treated{when}. None "
+            "was then, so every effect found is a false alarm, and a sound method raises about "
             f"{percent(result.alpha)}. The placebo method's rate is near that by construction, "
             "since it is calibrated on these same donors.",
             pd.Series(rates, name="false alarms", dtype=object).rename_axis("method").to_frame(),

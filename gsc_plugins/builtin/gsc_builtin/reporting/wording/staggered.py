@@ -12,6 +12,7 @@ from gsc_core.errors import listing
 from gsc_core.internals import StaggeredFit, basis_of
 
 PRE = "pre is the typical distance before the start."
+MOST_CHOICES = 12  # of the estimator's sentences, which may differ for every unit
 
 
 class StaggeredWords(Claims[StaggeredFit]):
@@ -51,15 +52,41 @@ class StaggeredWords(Claims[StaggeredFit]):
             words += f"{pool}{counted(sizes[-1], 'never-treated donor')}."
         else:
             words += f"its own pool of {pool}{counted(sizes[-1], 'never-treated donor')}."
+        if study.estimator.name != "plain":
+            words += f" The estimator is {study.estimator!r}."
         if study.covariates:
-            names = listing(one.name for one in study.covariates)
-            words += f" Each is fitted on these covariates too, and has its own balance: {names}."
+            words += f" The covariates are {listing(one.name for one in study.covariates)}."
         if anticipation:
             words += (
                 f" The last {counted(anticipation, 'period')} before each start may feel "
                 "the treatment, and so count as neither treated nor untreated."
             )
         return " ".join([words, *describe_sizes(design.fits, subject(design))])
+
+    def choices(self) -> list[Section]:
+        """What the estimator says of each unit's fit, if it says anything."""
+        said: dict[str, list[str]] = {}
+        for fitted in basis_of(self.result).design.fits:
+            if description := fitted.description:
+                said.setdefault(description, []).append(fitted.name)
+        parts: list[Part] = [f"{listing(units)}: {words}" for words, units in said.items()]
+        if len(parts) > MOST_CHOICES:
+            parts[MOST_CHOICES:] = ["Each of the other fits has its own in its details."]
+        return [Section("What the estimator chose", parts)] * bool(parts)
+
+    def balance(self) -> list[Section]:
+        """Nothing without covariates, or without weights to balance them."""
+        if not basis_of(self.result).design.first.study.covariates:
+            return []
+        gaps = {unit: fit.balance["gap"] for unit, fit in self.result.fits.items()}
+        table = pd.DataFrame(gaps).T.rename_axis(self.result.by_unit.index.name)
+        if table.isna().all(axis=None):
+            return []
+        words = (
+            "Each unit's covariates less its synthetic control's, in standard deviations of the "
+            "donors. For a covariate that is no number, it is their distance."
+        )
+        return [Section("Balance of the covariates", [words, table.rename_axis(columns=None)])]
 
     def draws(self) -> str | None:
         """The placebo draws' p-value, with its Monte Carlo error."""
@@ -117,4 +144,6 @@ class StaggeredWords(Claims[StaggeredFit]):
             Section("Staggered geodesic synthetic control", parts),
             Section("By time since treatment", self.events()),
             Section("By unit", [PRE, self.named(self.result.by_unit)]),
+            *self.balance(),
+            *self.choices(),
         ]
