@@ -19,6 +19,7 @@ from gsc_core.estimation.schedule import LeftOut, Schedule
 from gsc_core.estimation.study import Study
 from gsc_core.geometry.stacks import Array
 from gsc_core.panels.labels import natural, position, text
+from gsc_core.panels.periods import period_position
 
 DROWNED = 1e9  # the most that a covariate may outweigh the outcome: weights err by 1e-2 at 1e11
 
@@ -95,6 +96,12 @@ class Design:
     def after_end(self) -> "Design | None":
         """The carry-over, as a design of its own."""
         return Design(self.schedule, self.carryover) if self.carryover else None
+
+    def holding(self, period: Any) -> "Design":
+        """The carry-over if it has this period, and else the design itself."""
+        at = None if period is None else period_position(self.schedule.panel.times, period)
+        later = any(at in cohort.kept[cohort.since :] for cohort in self.carryover)
+        return self.after_end if later and self.after_end else self
 
     @property
     def every_cohort(self) -> list[Cohort]:

@@ -26,7 +26,6 @@ from gsc_core.inference.ranks import Inference, check_alpha, known, reaches, tre
 from gsc_core.inference.scores import Scores, part_scales, scales
 from gsc_core.inference.staggered import StaggeredFit
 from gsc_core.inference.too_wide import extent, too_wide
-from gsc_core.panels.periods import period_position
 
 
 class Ranking(NamedTuple):
@@ -120,8 +119,7 @@ def effects_by_part(
     """
     design = design_of(fit, "An effect by part", unit_weights)
     pooled = isinstance(fit, StaggeredFit)
-    if not pooled and _is_carryover(design, period):
-        design = Design(design.schedule, design.carryover)
+    design = design if pooled else design.holding(period)
     alpha, study = float(check_alpha(alpha)), design.first.study
     if not has_parts(design.first):
         raise DataError(
@@ -153,11 +151,6 @@ def effects_by_part(
         table=table,
         method=row.method,
     )
-
-
-def _is_carryover(design: Design, period: Any) -> bool:
-    at = None if period is None else period_position(design.schedule.panel.times, period)
-    return any(at in cohort.kept[cohort.since :] for cohort in design.carryover)
 
 
 def _event_times(design: Design, period: Any, pooled: bool) -> Array:

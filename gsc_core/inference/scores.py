@@ -60,7 +60,7 @@ class Scores(NamedTuple):
 
     def average(self) -> Reference:
         """For one treated unit, over the periods that it has."""
-        own = self.during(~np.isnan(flatten(self.errors[0])).all(axis=1))
+        own = self.during(known(flatten(self.errors[0]), axis=1) > 0)
         return self.by_period()._replace(effect=over_time(own.errors)[0], scores=own.mean_scores())
 
     def mean_scores(self) -> Array:

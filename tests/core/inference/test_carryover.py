@@ -106,5 +106,7 @@ def test_a_later_period_has_effects_by_part_but_no_conformal_region():
     result = gsc.effects_by_part(fit, 18)
     pd.testing.assert_frame_equal(result.table, gsc.effects_by_part(later, 18).table)
     assert result.period == 18
+    observed, synthetic = gsc.plot.outcomes(fit, 18).axes[0].lines
+    np.testing.assert_allclose(observed.get_ydata() - synthetic.get_ydata(), result.table["effect"])
     with pytest.raises(gsc.DataError, match=r"18 is not both treated .* periods: 12, 13, 14, 15\."):
         gsc.conformal(fit).region(18)

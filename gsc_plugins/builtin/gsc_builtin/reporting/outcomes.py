@@ -95,9 +95,11 @@ class Outcomes:
         return self.start + int(np.argmax(np.where(units == units.max(), distances, -1)))
 
 
-def outcomes_of(fit: Any, unit_weights: Any = None) -> Outcomes:
+def outcomes_of(fit: Any, unit_weights: Any = None, period: Any = None) -> Outcomes:
+    """For one treated unit, a `period` of the carry-over gives the carry-over's."""
     design = design_of(fit, "This plot", unit_weights)
     if isinstance(fit, Fit):
+        design = design.holding(period)
         return design.first.kept("outcomes", lambda: _own(design))
     sizes = np.concatenate([cohort.sizes for cohort in design.cohorts])
     return design.first.kept(("mean outcomes", sizes.tobytes()), lambda: _means(design))

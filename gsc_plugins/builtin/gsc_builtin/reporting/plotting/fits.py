@@ -208,7 +208,7 @@ def outcomes(
         raise DataError(f"The space {space.name!r} cannot draw its points. Plot the distances.")
     kind = kind or next(iter(painters))
     choose("kind", kind, painters)
-    view, ax = view_of(outcomes_of(fit, unit_weights), period), canvas.axes(ax)
+    view, ax = view_of(outcomes_of(fit, unit_weights, period), period), canvas.axes(ax)
     painters[kind](ax, view)
     return ax.figure
 
