@@ -96,20 +96,13 @@ class Objectives:
         terms = [block.term(self.treated[at], donors) for block in self.blocks]
         for which, term in enumerate(terms):
             if isinstance(term, CurvedTerm):
-                term.apart = partial(self._apart, which, np.append(self.treated[at], donors))
+                units = np.append(self.treated[at], donors)
+                term.apart = partial(_apart, self.blocks, self.kept, which, units)
         if self.latest is not None:
             self.latest[at] = terms[0]
         if self.ridge is not None:
             terms.insert(1, FlatTerm(self.ridge[at] ** 0.5 * np.eye(len(donors))))
         return Objective(terms, self.labels, self.units[donors], self.penalty)
-
-    def _apart(self, which: int, units: Array) -> Array:
-        """A block's Q between every two of these units. The distances serve all the fits."""
-        block = self.blocks[which]
-        assert block.geometry is not None
-        if (key := ("distances", which)) not in self.kept:
-            self.kept[key] = squared_distances(block.geometry, block.values())
-        return block.factor * self.kept[key][np.ix_(units, units)]
 
     @property
     def flat(self) -> bool:
@@ -129,3 +122,12 @@ class Objectives:
         rows, noise = self.kept["rows"]
         found = Problems(rows, rows[self.treated], self.allowed, noise[self.treated], self.ridge)
         return replace(found, costs=self.penalty * found.separations) if self.penalty else found
+
+
+def _apart(blocks: Sequence[Block], kept: dict[object, Any], which: int, units: Array) -> Array:
+    """A block's Q between every two of these units. The distances serve all the fits."""
+    block = blocks[which]
+    assert block.geometry is not None
+    if (key := ("distances", which)) not in kept:
+        kept[key] = squared_distances(block.geometry, block.values())
+    return block.factor * kept[key][np.ix_(units, units)]
