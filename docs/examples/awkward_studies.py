@@ -39,6 +39,20 @@ def rare_share(rng):
     return gsc.fit(gsc.Panel(values, NUMBERS), 0, 10)
 
 
+def paired_donors(rng):
+    """Each donor has a near copy, and the treated unit has none."""
+    walks = rng.normal(size=(16, 24)).cumsum(axis=1)
+    values = np.vstack([walks, walks[1:] + rng.normal(0, 0.02, (15, 24))])
+    return gsc.fit(gsc.Panel(values, NUMBERS), 0, 18)
+
+
+def lone_county(rng):
+    """The donors lie in three other states, whose shocks are twice as large as a county's own."""
+    states = np.append(3, np.arange(30) % 3)
+    shocks = 2 * rng.normal(size=(4, 24))[states] + rng.normal(size=(31, 24))
+    return gsc.fit(gsc.Panel(shocks.cumsum(axis=1), NUMBERS), 0, 18)
+
+
 def large_treated(estimator, rng):
     """Death rates in 20 cities of a million, and 20 towns of 20,000."""
     people = np.repeat([1_000_000, 20_000], 20)[:, None]
@@ -69,6 +83,8 @@ SIMULATED = {
     "Six donors, random walks": six_donors,
     "Two treated units and two donors": two_of_four,
     "A share that most donors lack": rare_share,
+    "Donors in near-identical pairs": paired_donors,
+    "One county, with donors in three other states": lone_county,
     "Large treated units, small donors": partial(large_treated, None),
     "The same, with DiD": partial(large_treated, gsc.DiD()),
     "Treated counties in two states": partial(two_states, False),

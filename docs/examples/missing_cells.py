@@ -36,6 +36,11 @@ def early_exit(shape, start, rng):
     return np.arange(shape[1]) <= np.where(rng.permutation(shape[0]) % 2, last, shape[1])[:, None]
 
 
+def few_stay(shape, start, rng):
+    """All but five of the units leave after the first period from the start."""
+    return np.arange(shape[1]) <= np.where(rng.permutation(shape[0]) < 5, shape[1], start)[:, None]
+
+
 def error(fit):
     return np.sqrt(np.mean(fit.distances.loc[fit.start :] ** 2))
 
@@ -57,7 +62,7 @@ def one_panel(values, start, units, rng):
     rows = [
         {"gaps": pattern.__name__, **trial(values, pattern(values.shape[:2], start, rng), u, start)}
         for u in rng.permutation(len(values))[:units].tolist()
-        for pattern in (none, holes, late_entry, early_exit)
+        for pattern in (none, holes, late_entry, early_exit, few_stay)
     ]
     table = pd.DataFrame(rows).set_index("gaps")
     # A hundredth of the mean error over all units keeps perfect fits from deciding the ratio.
