@@ -39,13 +39,17 @@ class Findings(NamedTuple):
 class Audit(Result[Findings]):
     """The result of `audit`. What could not be found is NaN, and `notes` says why.
 
-    Attributes:
-        false_alarms: by method, the share of the donors' verdicts that find an effect. The
-            intervals give a verdict for each period, and the two tests one for each donor.
-        estimators: by estimator, the median over donors of the root mean squared distance from
-            the start, as a share of the plain estimator's.
-        detectable: the smallest average effect on the measure that `effects` would find four
-            times in five. For several treated units it is their pooled effect.
+    Attributes
+    ----------
+    false_alarms : Series
+        By method, the share of the donors' verdicts that find an effect. The intervals give a
+        verdict for each period, and the two tests one for each donor.
+    estimators : Series
+        By estimator, the median over donors of the root mean squared distance from the start, as a
+        share of the plain estimator's.
+    detectable : float
+        The smallest average effect on the measure that `effects` would find four times in five. For
+        several treated units it is their pooled effect.
     """
 
     measure: str

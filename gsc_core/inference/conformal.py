@@ -52,14 +52,20 @@ class Calibration(NamedTuple):
 class Conformal(Inference[Calibration]):
     """The result of `conformal`.
 
-    Attributes:
-        table: by treated period, the effect's size, its interval and its p-value.
-        radius: the calibrated prediction error; infinite if the scores are too few. Under the
-            method "placebo" each period has its own, in the table, and this is the largest.
-        scores: the held-out pre-treatment errors. Under "placebo", donors × treated periods:
-            the errors of those that calibrate, on the treated unit's scale.
-        weights: the weights behind `table["effect"]`.
-        note: why the interval is infinite, and which level can be reached; else None.
+    Attributes
+    ----------
+    table : DataFrame
+        By treated period, the effect's size, its interval and its p-value.
+    radius : float
+        The calibrated prediction error; infinite if the scores are too few. Under the method
+        "placebo" each period has its own, in the table, and this is the largest.
+    scores : Series or DataFrame
+        The held-out pre-treatment errors. Under "placebo", donors × treated periods: the errors of
+        those that calibrate, on the treated unit's scale.
+    weights : Series
+        The weights behind `table["effect"]`.
+    note : str or None
+        Why the interval is infinite, and which level can be reached; else None.
     """
 
     method: str

@@ -31,16 +31,25 @@ METHODS = ("auto", "placebo", "student", "t-test")
 class Effects(Measured):
     """The result of `effects`.
 
-    Attributes:
-        table: by treated period: observed, synthetic, effect, lower, upper and p_value.
-        average, cumulative: the same on average and summed, with percent, percent_lower and
-            percent_upper, which are in percent of the synthetic value.
-        carryover: the table for the periods in which the treatment is off again.
-        paths: observed, synthetic and their difference in every period.
-        placebos: periods × donors: each donor's difference when it is fitted as if treated.
-        method: "placebo", "student" or "t-test".
-        note: why something is infinite or NaN, and what would mend that; else None.
-        warnings: reasons for care, in plain words.
+    Attributes
+    ----------
+    table : DataFrame
+        By treated period: observed, synthetic, effect, lower, upper and p_value.
+    average, cumulative : Series
+        The same on average and summed, with percent, percent_lower and percent_upper, which are in
+        percent of the synthetic value.
+    carryover : DataFrame
+        The table for the periods in which the treatment is off again.
+    paths : DataFrame
+        observed, synthetic and their difference in every period.
+    placebos : DataFrame
+        Periods × donors: each donor's difference when it is fitted as if treated.
+    method : str
+        "placebo", "student" or "t-test".
+    note : str or None
+        Why something is infinite or NaN, and what would mend that; else None.
+    warnings : list of str
+        Reasons for care, in plain words.
     """
 
     paths: pd.DataFrame

@@ -18,22 +18,33 @@ from gsc_core.inference.totals import Measured, totals
 class PooledEffects(Measured):
     """The result of `effects` for a staggered study.
 
-    Attributes:
-        table: by event time, the means over the treated units: observed, synthetic, effect,
-            lower, upper and p_value. Time 0 is a unit's first treated period. The rows before it
-            are forecasts, from fits that end before them, and should show no effect.
-        average: the same over all treated units and periods, with percent, percent_lower and
-            percent_upper, which are in percent of the synthetic value.
-        cumulative: likewise, summed over a unit's treated periods, and averaged over the units.
-        total: likewise, summed over the units too, each times its weight if they have weights.
-        carryover: the table, with `units`, by time since a unit's treatment was last on.
-        unit_weights: by treated unit, or None if all count alike.
-        units: the number of treated units in each row of the table.
-        paths: the fits' own mean observed and synthetic values and their difference, at every
-            event time.
-        method: "placebo", or "student" where the donors are too few for it.
-        note: why something is infinite or NaN, and what would mend that; else None.
-        warnings: reasons for care, in plain words.
+    Attributes
+    ----------
+    table : DataFrame
+        By event time, the means over the treated units: observed, synthetic, effect, lower, upper
+        and p_value. Time 0 is a unit's first treated period. The rows before it are forecasts, from
+        fits that end before them, and should show no effect.
+    average : Series
+        The same over all treated units and periods, with percent, percent_lower and percent_upper,
+        which are in percent of the synthetic value.
+    cumulative : Series
+        Likewise, summed over a unit's treated periods, and averaged over the units.
+    total : Series
+        Likewise, summed over the units too, each times its weight if they have weights.
+    carryover : DataFrame
+        The table, with `units`, by time since a unit's treatment was last on.
+    unit_weights : Series or None
+        By treated unit, or None if all count alike.
+    units : Series
+        The number of treated units in each row of the table.
+    paths : DataFrame
+        The fits' own mean observed and synthetic values and their difference, at every event time.
+    method : str
+        "placebo", or "student" where the donors are too few for it.
+    note : str or None
+        Why something is infinite or NaN, and what would mend that; else None.
+    warnings : list of str
+        Reasons for care, in plain words.
     """
 
     units: pd.Series

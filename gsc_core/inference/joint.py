@@ -28,10 +28,14 @@ BLOCKS = ("disjoint", "overlapping")
 class JointTest(Inference[Study]):
     """The result of `global_test` or `permutation_test`.
 
-    Attributes:
-        statistic: the paper's S_r for the treated periods.
-        scores: S_r for each block that it is compared with.
-        note: why the test can hardly reject on these data, or what it left out; else None.
+    Attributes
+    ----------
+    statistic : float
+        The paper's S_r for the treated periods.
+    scores : ndarray
+        S_r for each block that it is compared with.
+    note : str or None
+        Why the test can hardly reject on these data, or what it left out; else None.
     """
 
     method: str

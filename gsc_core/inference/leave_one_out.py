@@ -31,12 +31,15 @@ class AllDonors(NamedTuple):
 class LeaveOneOut(Result[AllDonors]):
     """The result of `leave_one_out`. For several treated units, each figure is over all of them.
 
-    Attributes:
-        table: by donor left out: its `weight`, the refit's root mean squared distances `pre` and
-            `post`, and the `shift` of the counterfactual in the treated periods. For several
-            units, or for a measure that was asked for, also the average `effect`. A donor that is
-            some unit's only one has NaN.
-        distances: periods, or event times, × donors left out.
+    Attributes
+    ----------
+    table : DataFrame
+        By donor left out: its `weight`, the refit's root mean squared distances `pre` and `post`,
+        and the `shift` of the counterfactual in the treated periods. For several units, or for a
+        measure that was asked for, also the average `effect`. A donor that is some unit's only one
+        has NaN.
+    distances : DataFrame
+        Periods, or event times, × donors left out.
     """
 
     table: pd.DataFrame

@@ -51,12 +51,17 @@ class Ranking(NamedTuple):
 class PartEffects(Inference[Ranking]):
     """The result of `effects_by_part`.
 
-    Attributes:
-        table: by part: observed, synthetic, effect, lower, upper and p_value. For several treated
-            units, these are their means.
-        period: the period or event time shown, or None for the average over the treated ones.
-        method: "placebo", or "student" where the donors are too few for it.
-        note: why the bands are infinite, or rest on Student's law; else None.
+    Attributes
+    ----------
+    table : DataFrame
+        By part: observed, synthetic, effect, lower, upper and p_value. For several treated units,
+        these are their means.
+    period : object
+        The period or event time shown, or None for the average over the treated ones.
+    method : str
+        "placebo", or "student" where the donors are too few for it.
+    note : str or None
+        Why the bands are infinite, or rest on Student's law; else None.
     """
 
     alpha: float

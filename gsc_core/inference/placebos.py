@@ -19,10 +19,13 @@ from gsc_core.inference.ranks import Inference
 class Placebos(Inference[Fitted]):
     """The result of `placebo_in_space`.
 
-    Attributes:
-        table: by unit, the treated one first: the root mean squared distances `pre` and `post`,
-            their `ratio`, and `treated`.
-        distances: periods × units.
+    Attributes
+    ----------
+    table : DataFrame
+        By unit, the treated one first: the root mean squared distances `pre` and `post`, their
+        `ratio`, and `treated`.
+    distances : DataFrame
+        Periods × units.
     """
 
     p_value: float

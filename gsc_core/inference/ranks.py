@@ -21,11 +21,16 @@ from gsc_core.panels.periods import find_last_period, period_position
 class Inference(Result[Basis]):
     """What every inference states about itself.
 
-    Attributes:
-        null: the hypothesis that a small p-value speaks against.
-        guarantee: what is promised, and on what condition.
-        exact: whether the stated level holds in finite samples, on that condition.
-        smallest_p: the smallest p-value that these data could have given.
+    Attributes
+    ----------
+    null : str
+        The hypothesis that a small p-value speaks against.
+    guarantee : str
+        What is promised, and on what condition.
+    exact : bool
+        Whether the stated level holds in finite samples, on that condition.
+    smallest_p : float
+        The smallest p-value that these data could have given.
     """
 
     exact: bool

@@ -29,13 +29,19 @@ from gsc_core.panels.panel import as_panel
 class MetricComparison(Result[Fitted]):
     """The result of `compare_metrics`. All tables but the first have a column for each metric.
 
-    Attributes:
-        table: by metric, the `held_out_error`, the `effect` as a multiple of it, and the
-            permutation test's `p_value`.
-        weights: by donor, from the full fits.
-        effects: by treated period, the split conformal effect over the held-out error.
-        p_values: by treated period, the split conformal p-value.
-        fits: the full fit under each metric.
+    Attributes
+    ----------
+    table : DataFrame
+        By metric, the `held_out_error`, the `effect` as a multiple of it, and the permutation
+        test's `p_value`.
+    weights : DataFrame
+        By donor, from the full fits.
+    effects : DataFrame
+        By treated period, the split conformal effect over the held-out error.
+    p_values : DataFrame
+        By treated period, the split conformal p-value.
+    fits : dict
+        The full fit under each metric.
     """
 
     table: pd.DataFrame

@@ -16,9 +16,12 @@ from gsc_core.weights.simplex import least_squares
 class DerivativeFree:
     """COBYLA, started from the weights that would be exact if the space were flat.
 
-    Args:
-        tolerance: the size of COBYLA's last steps in the weights.
-        max_evaluations: the number of values of the objective after which to give up.
+    Parameters
+    ----------
+    tolerance : float, default 1e-06
+        The size of COBYLA's last steps in the weights.
+    max_evaluations : int, default 20000
+        The number of values of the objective after which to give up.
     """
 
     tolerance: float = 1e-6

@@ -39,9 +39,12 @@ History = list[tuple[Array, Array]]  # the weights at which each step began, and
 class GaussNewton:
     """Stationary weights, from the exact derivative of the Fréchet mean.
 
-    Args:
-        tolerance: the largest gap to accept, as a share of the problem's scale.
-        max_steps: the number of steps after which to give up.
+    Parameters
+    ----------
+    tolerance : float, default 1e-08
+        The largest gap to accept, as a share of the problem's scale.
+    max_steps : int, default 1000
+        The number of steps after which to give up.
     """
 
     tolerance: float = 1e-8

@@ -104,11 +104,15 @@ class ManifoldAdapter(ABC):
     once they work. That tries them out, and refuses a manifold on which they disagree.
     It saves time to set `orthonormal` and `constant_curvature`, where they hold.
 
-    Args:
-        name: the manifold's name, for messages.
-        labels: the names of the components, where points are vectors.
-        rotatable: whether the matrices Y and YR are the same point for every rotation R.
-            Effects are then described by YYᵀ, which does not depend on the choice.
+    Parameters
+    ----------
+    name : str
+        The manifold's name, for messages.
+    labels : sequence, optional
+        The names of the components, where points are vectors.
+    rotatable : bool, default False
+        Whether the matrices Y and YR are the same point for every rotation R. Effects are then
+        described by YYᵀ, which does not depend on the choice.
     """
 
     batched = True

@@ -39,9 +39,12 @@ class Programme:
 class Cvxpy:
     """Weights from OSQP or Clarabel, within bounds.
 
-    Args:
-        backend: "osqp", as in the paper, or "clarabel".
-        lower, upper: one bound for every donor's weight, or a dict by unit.
+    Parameters
+    ----------
+    backend : str, default "osqp"
+        "osqp", as in the paper, or "clarabel".
+    lower, upper : float or dict
+        One bound for every donor's weight, or a dict by unit.
     """
 
     def __init__(self, backend: str = "osqp", lower: Any = 0.0, upper: Any = 1.0) -> None:

@@ -23,13 +23,19 @@ def distribution(
 ) -> Wasserstein:
     """Distributions on the line under the 2-Wasserstein distance (the paper's Example 4).
 
-    Args:
-        form: how they are given: "samples", "quantiles" or "histogram".
-        levels: the quantiles' levels; by default the middles of equal cells.
-        bins: the edges of the bins, for counts that come as arrays; 0, 1, ... by default.
-        upper: where the last bin ends; by default it is as wide as the one before.
-        cells: the number of cells over which to average quantile functions. By default the
-            answer is exact where memory allows, and otherwise uses 4,096.
+    Parameters
+    ----------
+    form : str, default "samples"
+        How they are given: "samples", "quantiles" or "histogram".
+    levels : array_like, optional
+        The quantiles' levels; by default the middles of equal cells.
+    bins : array_like, optional
+        The edges of the bins, for counts that come as arrays; 0, 1, ... by default.
+    upper : float, optional
+        Where the last bin ends; by default it is as wide as the one before.
+    cells : int, optional
+        The number of cells over which to average quantile functions. By default the answer is exact
+        where memory allows, and otherwise uses 4,096.
     """
     toolkit.choose("form", form, _OPTIONS)
     for name, value in {"levels": levels, "bins": bins, "upper": upper, "cells": cells}.items():

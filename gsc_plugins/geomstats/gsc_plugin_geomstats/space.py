@@ -18,11 +18,16 @@ from gsc_plugin_geomstats.naming import resolve
 class Geomstats(ManifoldAdapter):
     """Any geomstats manifold of real arrays, under the metric it is equipped with.
 
-    Args:
-        manifold: the manifold, or the name of a class in `geomstats.geometry`.
-        quotient: a group action by which to divide a manifold given by name.
-        labels: the names of the components, where points are vectors.
-        options: the arguments of a class given by name.
+    Parameters
+    ----------
+    manifold : object or str
+        The manifold, or the name of a class in `geomstats.geometry`.
+    quotient : str, optional
+        A group action by which to divide a manifold given by name.
+    labels : sequence, optional
+        The names of the components, where points are vectors.
+    **options
+        The arguments of a class given by name.
     """
 
     def __init__(

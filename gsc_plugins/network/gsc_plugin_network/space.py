@@ -18,11 +18,16 @@ def network(
 ) -> Edges:
     """Weighted networks on one set of nodes: Laplacians or, if directed, adjacency matrices.
 
-    Args:
-        labels: the nodes, in the order of a matrix's rows.
-        directed: whether an edge runs one way, from its row to its column. Loops are then allowed.
-        metric: "frobenius", or "power", which compares the Laplacians' powers.
-        p: the exponent of the power metric; 0.5 by default.
+    Parameters
+    ----------
+    labels : sequence, optional
+        The nodes, in the order of a matrix's rows.
+    directed : bool, default False
+        Whether an edge runs one way, from its row to its column. Loops are then allowed.
+    metric : str, default "frobenius"
+        "frobenius", or "power", which compares the Laplacians' powers.
+    p : float, optional
+        The exponent of the power metric; 0.5 by default.
     """
     toolkit.choose("metric", metric, ["frobenius", "power"])
     if not isinstance(directed, bool | np.bool_):

@@ -50,10 +50,14 @@ def _curvature(manifold: Any) -> float | None:
 class Pymanopt(ManifoldAdapter):
     """Any pymanopt manifold of real arrays that has `dist`, `log` and `exp`.
 
-    Args:
-        manifold: the manifold, or the name of a class in `pymanopt.manifolds`.
-        labels: the names of the components, where points are vectors.
-        options: the arguments of a class given by name.
+    Parameters
+    ----------
+    manifold : object or str
+        The manifold, or the name of a class in `pymanopt.manifolds`.
+    labels : sequence, optional
+        The names of the components, where points are vectors.
+    **options
+        The arguments of a class given by name.
     """
 
     def __init__(self, manifold: Any = None, labels: Any = None, **options: Any) -> None:

@@ -27,14 +27,20 @@ def spd(
 ) -> Matrices:
     """Symmetric positive (semi-)definite matrices.
 
-    Args:
-        metric: "log-euclidean", "frobenius", "power", "log-cholesky", "affine-invariant" or
-            "bures-wasserstein".
-        p: the exponent of the power metric; 0.5 by default.
-        shrinkage: λ in [0, 1). Matrices are compared as (1 − λ)A + λ(tr A / n)I. It belongs to
-            the metric: results have it taken off.
-        labels: the rows' names, in order.
-        form: how points are given: as "matrices", or as "samples" of observations × variables.
+    Parameters
+    ----------
+    metric : str, default "log-euclidean"
+        "log-euclidean", "frobenius", "power", "log-cholesky", "affine-invariant" or
+        "bures-wasserstein".
+    p : float, optional
+        The exponent of the power metric; 0.5 by default.
+    shrinkage : float, default 0.0
+        λ in [0, 1). Matrices are compared as (1 − λ)A + λ(tr A / n)I. It belongs to the metric:
+        results have it taken off.
+    labels : sequence, optional
+        The rows' names, in order.
+    form : str, default "matrices"
+        How points are given: as "matrices", or as "samples" of observations × variables.
     """
     toolkit.choose("metric", metric, [*_METRICS, "frobenius", "power"])
     toolkit.choose("form", form, ["matrices", "samples"])

@@ -20,11 +20,15 @@ from gsc_plugin_sphere.ternary import ternary, ternary_or_paths
 def composition(metric: str = "arc", pseudocount: float = 0.0, labels: Any = None) -> "Shares":
     """Counts, shares or percentages, each point scaled to sum to one.
 
-    Args:
-        metric: "arc", the angle between the shares' roots, or "aitchison".
-        pseudocount: a share added to every part before scaling to one again. It belongs to the
-            metric: results have it taken off.
-        labels: the parts' names.
+    Parameters
+    ----------
+    metric : str, default "arc"
+        "arc", the angle between the shares' roots, or "aitchison".
+    pseudocount : float, default 0.0
+        A share added to every part before scaling to one again. It belongs to the metric: results
+        have it taken off.
+    labels : sequence, optional
+        The parts' names.
     """
     metrics = {"arc": ArcShares, "aitchison": AitchisonShares}
     toolkit.choose("metric", metric, metrics)

@@ -16,8 +16,10 @@ from gsc_plugin_sphere.geometry import positive_part
 class Density(Arc):
     """Heights on a grid, scaled to integrate to one by the trapezoid rule.
 
-    Args:
-        grid: rising numbers, or a list of such, one for each dimension; 0, 1, ... by default.
+    Parameters
+    ----------
+    grid : array_like, optional
+        Rising numbers, or a list of such, one for each dimension; 0, 1, ... by default.
     """
 
     labelled_by = "grid"

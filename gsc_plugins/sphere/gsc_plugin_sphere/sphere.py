@@ -19,8 +19,10 @@ ROUNDING = 1e-3  # a file may give coordinates to three decimals
 class Sphere(Arc):
     """Unit vectors with two or more coordinates.
 
-    Args:
-        labels: the coordinates' names.
+    Parameters
+    ----------
+    labels : sequence, optional
+        The coordinates' names.
     """
 
     labels: Any = None

@@ -26,11 +26,15 @@ COMPILED_FROM = 16  # leaves
 class TreeSpace:
     """Trees with edge lengths on one set of leaves, under the BHV distance.
 
-    Args:
-        rooted: whether the place of the root is part of a tree.
-        leaf_edges: whether the lengths of the edges that end in leaves count.
-        leaves: the names that every tree must have, or a number n for t1, ..., tn. By default
-            the data decide, and random trees have the leaves A to H.
+    Parameters
+    ----------
+    rooted : bool, default False
+        Whether the place of the root is part of a tree.
+    leaf_edges : bool, default True
+        Whether the lengths of the edges that end in leaves count.
+    leaves : sequence or int, optional
+        The names that every tree must have, or a number n for t1, ..., tn. By default the data
+        decide, and random trees have the leaves A to H.
     """
 
     def __init__(self, rooted: bool = False, leaf_edges: bool = True, leaves: Any = None) -> None:

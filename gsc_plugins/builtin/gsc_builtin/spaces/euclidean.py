@@ -21,8 +21,10 @@ FEWEST = 6  # points from which to judge a spread
 class Euclidean:
     """Numbers, or arrays of any shape, under the Euclidean distance.
 
-    Args:
-        labels: the names of a vector's components.
+    Parameters
+    ----------
+    labels : sequence, optional
+        The names of a vector's components.
     """
 
     labels: Any = None

@@ -13,10 +13,13 @@ from gsc_core.toolkit import Array
 class Function:
     """Curves given by their heights on a grid, integrated by the trapezoid rule.
 
-    Args:
-        grid: rising numbers, evenly spaced or not, in their own units; 0, 1, ... by default.
-        widths: if each height is a rate for a whole group, such as the ages 15-19, the groups'
-            widths. Measures then add up height × width. A table of groups supplies them.
+    Parameters
+    ----------
+    grid : array_like, optional
+        Rising numbers, evenly spaced or not, in their own units; 0, 1, ... by default.
+    widths : float or array_like, optional
+        If each height is a rate for a whole group, such as the ages 15-19, the groups' widths.
+        Measures then add up height × width. A table of groups supplies them.
     """
 
     batched = True
