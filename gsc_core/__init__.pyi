@@ -9,7 +9,7 @@ from .estimation.estimator import get_estimator as get_estimator
 from .estimation.fit import Fit as Fit
 from .estimation.fit import fit as fit
 from .estimation.workers import replicate as replicate
-from .geometry.space import Geodesic as Geodesic
+from .geometry.geodesic import Geodesic as Geodesic
 from .geometry.space import Space as Space
 from .geometry.space import get_space as get_space
 from .hooks import hookimpl as hookimpl

@@ -21,7 +21,7 @@ from gsc_core.estimation.study import Study, require_suited
 from gsc_core.estimation.workers import listening, progress
 from gsc_core.geometry.axes import axis_labels
 from gsc_core.geometry.measures import DISTANCE, Measure, parts_of
-from gsc_core.geometry.space import Space, admit, as_space, geometry_of, with_options
+from gsc_core.geometry.space import Space, admit, as_space, with_options
 from gsc_core.geometry.stacks import Array, frozen, lengths, repeat, scaled, stack
 from gsc_core.inference.audit import Audit, audit
 from gsc_core.inference.backdating import placebo_in_time

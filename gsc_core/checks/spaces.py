@@ -10,7 +10,7 @@ from gsc_core import provided
 from gsc_core.checks import require, run_laws
 from gsc_core.checks.measures import check_measures
 from gsc_core.errors import DataError, seed_or_generator
-from gsc_core.geometry.space import Space, admit, as_space, geometry_of
+from gsc_core.geometry.space import Space, admit, as_space
 from gsc_core.geometry.stacks import (
     Array,
     combine,
@@ -58,12 +58,12 @@ def check_space(space: Any, points: Any = None, *, rng: np.random.Generator | in
     'metric axioms'
     """
     space, rng = as_space(space), np.random.default_rng(seed_or_generator(rng))
-    if points is None and "random_point" not in geometry_of(space).own:
+    if points is None and "random_point" not in space.geometry.own:
         raise DataError(
             f"The space {space.name!r} has no random_point hook. Add one, or call "
             "gsc_core.testing.check_space with points."
         )
-    sample = geometry_of(space).random_points(SAMPLE, rng) if points is None else gather(points)
+    sample = space.geometry.random_points(SAMPLE, rng) if points is None else gather(points)
     if len(sample) < 4:
         raise DataError("Checking a space takes four or more points.")
     space, sample = admit(space, sample, lambda i: f"point {i}")
@@ -97,7 +97,7 @@ def check_space(space: Any, points: Any = None, *, rng: np.random.Generator | in
 
 class _Laws:
     def __init__(self, space: Space, points: Array, rng: np.random.Generator) -> None:
-        self.space, self.geometry, self.rng = space, geometry_of(space), rng
+        self.space, self.geometry, self.rng = space, space.geometry, rng
         self.a, self.b, self.c, self.d = (np.roll(points, -k, axis=0) for k in range(4))
         self.points = np.stack([self.a[:3], self.b[:3], self.c[:3], self.d[:3]])
         self.weights = rng.dirichlet(np.full(4, 4.0))
@@ -271,13 +271,13 @@ class _Laws:
         panel = provided.read_panel(
             frame.iloc[::-1], self.space, index=index, weight=weight, **columns
         )
-        distances = geometry_of(panel.space).distance(panel.values[0], panel.values[1])
+        distances = panel.space.geometry.distance(panel.values[0], panel.values[1])
         self.close(distances - self.geometry.distance(self.a[:2], self.c[:2]), "distances change")
 
     def pickles(self) -> None:
         space, a, b = pickle.loads(pickle.dumps((self.space, self.a, self.b)))
         self.close(
-            geometry_of(space).distance(a, b) - self.geometry.distance(self.a, self.b),
+            space.geometry.distance(a, b) - self.geometry.distance(self.a, self.b),
             "distances change",
         )
 

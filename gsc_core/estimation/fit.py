@@ -24,7 +24,8 @@ from gsc_core.estimation.missing import filled_cells, left_out, missing_diagnost
 from gsc_core.estimation.result import Result, basis_of, snapshot
 from gsc_core.estimation.schedule import Schedule
 from gsc_core.estimation.strict_json import strict
-from gsc_core.geometry.space import Geodesic, Space
+from gsc_core.geometry.geodesic import Geodesic
+from gsc_core.geometry.space import Space
 from gsc_core.geometry.stacks import frozen
 from gsc_core.panels.labels import several, text
 from gsc_core.panels.panel import Panel, Trajectory, data_of

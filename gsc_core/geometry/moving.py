@@ -10,7 +10,7 @@ import pandas as pd
 from gsc_core.errors import DataError
 from gsc_core.geometry import matching
 from gsc_core.geometry.labelling import holds_arrays, label_option
-from gsc_core.geometry.space import Space, axes_of, geometry_of, with_labels, with_options
+from gsc_core.geometry.space import Space, axes_of, with_labels, with_options
 from gsc_core.geometry.stacks import Array, objects
 
 
@@ -46,7 +46,7 @@ def moved(points: Array, source: Space, space: Space) -> Array:
     on_grid = bool(axes) and label_option(source.plugin) != "labels"
     if on_grid and len(axes) == 1 and getattr(space.plugin, "reads_labels", False):
         return objects(pd.Series(point, axes[0]) for point in points)
-    if on_grid and not holds_arrays(space.plugin) and "collect" in geometry_of(space).own:
+    if on_grid and not holds_arrays(space.plugin) and "collect" in space.geometry.own:
         raise DataError(
             f"The panel's points are values along a grid, which {space!r} would take for "
             "observations. Give the space a form that has a grid, or read the table again in it."

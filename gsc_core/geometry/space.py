@@ -1,14 +1,12 @@
-"""A configured space, and the geodesics in it."""
+"""A configured space, which takes points in the user's terms."""
 
 import numbers
-from collections import Counter
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from gsc_core.errors import DataError, PluginError, listing
+from gsc_core.errors import DataError
 from gsc_core.geometry import matching
 from gsc_core.geometry.arguments import Arguments, Shape, paired, rows_like, shaped
 from gsc_core.geometry.curved import Curved
@@ -19,6 +17,7 @@ from gsc_core.geometry.matching import Axes
 from gsc_core.geometry.measures import find_measure, measure_names
 from gsc_core.geometry.metric import Metric
 from gsc_core.geometry.stacks import LABELLED, Array, gather, has_labelled_rows, objects, stack
+from gsc_core.geometry.validation import locating, require_finite, require_shape
 from gsc_core.geometry.vectors import points_at, read_vectors, require_tangent, tangents
 from gsc_core.registry import SPACES
 
@@ -382,10 +381,6 @@ def _unfixed(space: Space) -> DataError:
     )
 
 
-def geometry_of(space: Space) -> Geometry:
-    return space.geometry
-
-
 def axes_of(space: Space) -> Axes:
     return space._axes
 
@@ -451,70 +446,13 @@ def admit(space: Space, points: Array, name: Callable[[int], str]) -> tuple[Spac
         raise DataError("There are no points.")
     if points.dtype == object:
         space, points = _matched(space, points, name)
-    _require_finite(points, name)
+    require_finite(points, name)
     given = space.geometry
-    collected, options = _locating(lambda p: given.call("collect", points=p), points, name)
+    collected, options = locating(lambda p: given.call("collect", points=p), points, name)
     space = with_options(space, options)
     points = collected if collected is points else stack(collected)
-    _require_shape(space, points, name)
-    return space, _locating(space.geometry.check_point, points, name)
-
-
-def _require_shape(space: Space, points: Array, name: Callable[[int], str]) -> None:
-    geometry = space.geometry
-    ndim = geometry.point_ndim
-    if points.dtype != object:
-        if ndim is not None and points.ndim - 1 != ndim:
-            raise DataError(
-                f"A point of the space {geometry.name!r} is an array with {ndim} "
-                f"{'axis' if ndim == 1 else 'axes'}, not one of the shape {points.shape[1:]}."
-            )
-        if not points[0].size:
-            raise DataError("The points are empty: each needs at least one number.")
-    elif holds_arrays(space.plugin) or (geometry.batched and "collect" not in geometry.own):
-        shapes = [stack([point]) for point in points]
-        kinds = [None if one.dtype == object else one.shape[1:] for one in shapes]
-        usual = Counter(kinds).most_common(1)[0][0]
-        odd = [name(i) for i, kind in enumerate(kinds) if kind is None or kind != usual]
-        raise DataError(
-            f"Points of the space {geometry.name!r} are arrays of real numbers, all of one shape"
-            f"{'' if usual is None else f', here {usual}'}. These are not: {listing(odd)}."
-        )
-
-
-def _require_finite(points: Array, name: Callable[[int], str]) -> None:
-    if points.dtype == object:
-        bad = [i for i, p in enumerate(points) if isinstance(p, float) and not np.isfinite(p)]
-    else:
-        bad = list(np.flatnonzero(~np.isfinite(points).all(axis=tuple(range(1, points.ndim)))))
-    if bad:
-        raise DataError(
-            f"NaN or infinity in {listing(map(name, bad[:10]), len(bad))}. "
-            "Supply the values, or leave out those units or periods."
-        )
-
-
-def _locating(step: Callable[[Array], Any], points: Array, name: Callable[[int], str]) -> Any:
-    """Run a step on a stack. If it refuses, try points singly so as to name those at fault."""
-    try:
-        return step(points)
-    except (DataError, PluginError) as error:
-        faults: list[tuple[int, Exception]] = []
-        for i in range(len(points)):
-            try:
-                step(points[i : i + 1])
-            except (DataError, PluginError) as single:
-                # A third party's check may well say no with a plain ValueError.
-                cause = single if isinstance(single, DataError) else single.__cause__
-                if isinstance(cause, ValueError):
-                    faults.append((i, cause))
-            if len(faults) > 5:
-                break
-        if not faults:
-            raise
-        others = [name(i) for i, _ in faults[1:5]] + ["and more"] * (len(faults) > 5)
-        also = f" Also at fault: {', '.join(others)}." if others else ""
-        raise DataError(f"{name(faults[0][0])}: {faults[0][1]}{also}") from error
+    require_shape(space.geometry, space.plugin, points, name)
+    return space, locating(space.geometry.check_point, points, name)
 
 
 def get_space(name: str, /, **options: Any) -> Space:
@@ -555,43 +493,3 @@ def as_space(space: Any) -> Space:
         return get_space(space)
     plugin = space() if isinstance(space, type) else space
     return Space(type(plugin).__name__, plugin, {})
-
-
-@dataclass(frozen=True, eq=False)
-class Geodesic:
-    """The shortest path from `start` to `end`. Call it with t in [0, 1] for a point on it.
-
-    An effect is the geodesic from the synthetic control to the observed outcome.
-
-    Parameters
-    ----------
-    space : Space
-    start, end : array_like or object
-        Points of the space.
-
-    Attributes
-    ----------
-    length : float
-        The distance from `start` to `end`.
-
-    Examples
-    --------
-    >>> import gsc_core as gsc
-    >>> path = gsc.Geodesic(gsc.get_space("euclidean"), [0, 0], [6, 8])
-    >>> path.length, path(0.5)
-    (10.0, array([3., 4.]))
-    """
-
-    space: Space
-    start: Any = field(repr=False)
-    end: Any = field(repr=False)
-
-    @property
-    def length(self) -> float:
-        return self.space.distance(self.start, self.end)
-
-    def __call__(self, t: float) -> Any:
-        return self.space.geodesic(self.start, self.end, t)
-
-    def __repr__(self) -> str:
-        return f"Geodesic(space={self.space!r}, length={self.length:.6g})"

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from gsc_core.errors import DataError
-from gsc_core.geometry.space import Geodesic, Space, admit, geometry_of
+from gsc_core.geometry.geodesic import Geodesic
+from gsc_core.geometry.space import Space, admit
 from gsc_core.geometry.stacks import Array, gather, repeat
 
 
@@ -26,7 +27,7 @@ class Region:
     def __contains__(self, point: Any) -> bool:
         space, points = admit(self._space, gather([point, *self._centers]), lambda i: "The point")
         asked = repeat(points[:1], len(self._centers))
-        return self._holds(geometry_of(space).distance(asked, points[1:]))
+        return self._holds(space.geometry.distance(asked, points[1:]))
 
     def __repr__(self) -> str:
         return f"Region(radius={self.radius:.6g})"

@@ -9,7 +9,7 @@ import pandas as pd
 
 from gsc_core.errors import DataError, argument, listing
 from gsc_core.geometry.dispatch import Geometry
-from gsc_core.geometry.space import Space, admit, geometry_of, with_example
+from gsc_core.geometry.space import Space, admit, with_example
 from gsc_core.geometry.stacks import Array, flatten, frozen, merge, split
 from gsc_core.panels.identical_units import identical
 from gsc_core.panels.labels import find_unit, position, text
@@ -109,7 +109,7 @@ class PanelData:
 
     @property
     def geometry(self) -> Geometry:
-        return geometry_of(self.space)
+        return self.space.geometry
 
     @property
     def timeline(self) -> Timeline:

@@ -12,7 +12,7 @@ from scipy.optimize import brentq
 from gsc_core.errors import DataError, count, nonnegative, seed_or_generator
 from gsc_core.geometry import matching
 from gsc_core.geometry.dispatch import Geometry
-from gsc_core.geometry.space import admit, as_space, geometry_of, with_example
+from gsc_core.geometry.space import admit, as_space, with_example
 from gsc_core.geometry.stacks import Array, combine, gather, merge, repeat, split
 from gsc_core.panels.data import PanelData
 from gsc_core.panels.panel import Panel, Trajectory, as_panel, data_of
@@ -112,15 +112,15 @@ def simulate(
         # Random points might not have these points' size or labels.
         spare = latent[np.resize(rng.permutation(len(latent)), 3)]
     else:
-        latent = geometry_of(space).random_points(count("donors", donors), rng)
-        spare = geometry_of(space).random_points(3, rng)
+        latent = space.geometry.random_points(count("donors", donors), rng)
+        spare = space.geometry.random_points(3, rng)
     cycle = spare[:2] if reference is None else gather(matching.entries(reference)[1])
     goal = spare[2:]
     count("The number of reference points", len(cycle))
     size = len(latent)
     space, points = admit(space, gather([*latent, *cycle, *goal]), lambda i: f"point {i}")
     space = with_example(space, points[0])
-    geometry = geometry_of(space)
+    geometry = space.geometry
     points = geometry.to_coordinates(points) if geometry.flat else points
     latent, cycle, goal = points[:size], points[size:-1], points[-1:]
     if reference is None:
@@ -179,7 +179,7 @@ def _untreated(
 
 
 def _treat(space: Any, outcomes: Array, effect: Any, goal: Array) -> Array:
-    geometry = geometry_of(space)
+    geometry = space.geometry
     if callable(effect):
         points = geometry.from_coordinates(outcomes) if geometry.flat else outcomes
         _, points = admit(

@@ -8,7 +8,6 @@ from scipy import integrate, stats
 
 import gsc_core as gsc
 from gsc_core.geometry.measures import find_measure
-from gsc_core.geometry.space import geometry_of
 from gsc_plugin_distribution import Distribution
 
 
@@ -18,7 +17,7 @@ def panel_of(point, name, **options):
 
 def values(panel, measure, points=None):
     points = panel.values[0] if points is None else points
-    return find_measure(geometry_of(panel.space), points[0], measure)(points, str)
+    return find_measure(panel.space.geometry, points[0], measure)(points, str)
 
 
 def check(panel, **expected):

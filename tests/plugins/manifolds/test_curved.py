@@ -10,7 +10,7 @@ from scipy.integrate import solve_ivp
 from scipy.linalg import sqrtm
 
 import gsc_core as gsc
-from gsc_core.geometry.space import as_space, geometry_of
+from gsc_core.geometry.space import as_space
 from gsc_core.geometry.tangents import orthonormal
 
 
@@ -81,7 +81,7 @@ def test_the_derivative_on_a_sphere_is_its_closed_form(spread, weights):
     points = seeded().normal(np.eye(8)[0], spread / 3, (5, 2, 8))
     points[2:, 1] = points[1, 1]  # so that the periods need bases of different sizes
     points /= np.linalg.norm(points, axis=-1, keepdims=True)
-    means, residuals, derivatives = geometry_of(space).linearize(points[1:], weights, points[0])
+    means, residuals, derivatives = space.geometry.linearize(points[1:], weights, points[0])
     for period, mean in enumerate(means):
         across = points[:, period] - np.outer(points[:, period] @ mean, mean)
         angles = np.arctan2(np.linalg.norm(across, axis=1), points[:, period] @ mean)
@@ -110,7 +110,7 @@ def test_an_affine_invariant_fit_ignores_the_variables_units(units):
 
 
 def test_coordinates_keep_a_direction_that_is_short_only_as_an_array():
-    ops = geometry_of(gsc.get_space("geomstats", manifold="SPDMatrices", n=2))
+    ops = gsc.get_space("geomstats", manifold="SPDMatrices", n=2).geometry
     base = np.diag([1, 1e-10])
     vectors = np.array([np.diag([3, 0]), np.diag([1, 2e-10])])
     frame = orthonormal(ops, base[None], vectors[:, None])[:, 0]
@@ -122,13 +122,13 @@ def test_transport_of_covariances_is_its_closed_form(length):
     space = gsc.get_space("pymanopt", manifold="SymmetricPositiveDefinite", n=2)
     a, b, vector = np.array([[2, 1], [1, 3.0]]), np.diag([5, 0.5]), np.array([[1, 2], [2, -1.0]])
     carry = sqrtm(b @ np.linalg.inv(a))
-    found = geometry_of(space).transport(a[None], b[None], length * vector[None])[0]
+    found = space.geometry.transport(a[None], b[None], length * vector[None])[0]
     assert found == pytest.approx(length * carry @ vector @ carry.T, rel=1e-8, abs=1e-16)
 
 
 def test_transport_where_one_rung_is_not_exact_solves_its_differential_equation():
     manifold = SPDMatrices(2, equip=False).equip_with_metric(SPDBuresWassersteinMetric)
-    ops = geometry_of(gsc.get_space("geomstats", manifold=manifold))
+    ops = gsc.get_space("geomstats", manifold=manifold).geometry
     # Bures–Wasserstein is the space of factors Y of YYᵀ, up to rotations. The factors move on a
     # line, and a parallel vector changes only by the turn that keeps YᵀV symmetric.
     start, turn = np.diag([1.0, 2.0]), np.array([[0, 1], [-1, 0]])

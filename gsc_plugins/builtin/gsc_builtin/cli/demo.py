@@ -26,7 +26,6 @@ from gsc_core.internals import (
     Simulation,
     admit,
     basis_of,
-    geometry_of,
     stack,
     strict,
 )
@@ -94,7 +93,7 @@ def _notice(truth: Simulation, effect: float) -> str:
 def _simulate(space: gsc.Space, seed: int) -> tuple[Simulation, float]:
     """Scale the effect to the noise, which means something else in each space."""
     rng = np.random.default_rng(seed)
-    corners = list(geometry_of(space).random_points(CORNERS + 2, rng))
+    corners = list(space.geometry.random_points(CORNERS + 2, rng))
     mixes = rng.dirichlet(np.linspace(1, 4, CORNERS), len(WEIGHTS) - CORNERS)
     donors = corners[:CORNERS] + [space.frechet_mean(corners[:CORNERS], mix) for mix in mixes]
     cycle = [

@@ -20,7 +20,6 @@ from gsc_core.internals import (
     Table,
     factorize,
     frozen,
-    geometry_of,
     require_cells,
     stack,
     with_options,
@@ -122,7 +121,7 @@ def read_points(space: Space, records: Records) -> Points:
     index = [labels.name for _, labels in records.labels]
     value = [column.name for column in records.values]
     table = Table(records.size, records.cell, index, value, records.name, space.name, records)
-    points, options = geometry_of(space).call("read_cells", table=table)
+    points, options = space.geometry.call("read_cells", table=table)
     for name in _OPTIONAL:
         given = records.settings[name]
         if name not in records.used and given is not None and given is not False:
