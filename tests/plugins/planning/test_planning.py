@@ -151,6 +151,12 @@ def test_the_command(tmp_path, capsys):
     wanted = plan(data, 2, 5, require=[7], top=2).table
     assert found["units"].tolist() == [list(map(str, units)) for units in wanted["units"]]
     assert found["detectable"].tolist() == pytest.approx(wanted["detectable"].tolist())
+    assert (
+        main([*words, "--json", "--estimator", "augmented", "--estimator-option", "ridge=9"]) == 0
+    )
+    found = pd.DataFrame(json.loads(capsys.readouterr().out)["table"])
+    wanted = plan(data, 2, 5, estimator=gsc.Augmented(9)).table
+    assert found["detectable"].tolist() == pytest.approx(wanted["detectable"].tolist())
     assert main([*words, "--periods", "20"]) == 2
     assert "--periods 13" in capsys.readouterr().err
 
