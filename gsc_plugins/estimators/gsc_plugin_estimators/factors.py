@@ -53,12 +53,14 @@ class Factors:
         names, own, theirs = _regressors(study)
         used = np.union1d(train, study.batch.held_out)  # which leaves out any of anticipation
         rank, details = self._highest_rank(donors, known), dict[str, Any]()
+        models = []
         if self.rank is None and rank:
             models = rough_models(donors, theirs, used, rank)
             errors = np.array([one.held_out_error(known, own, train) for one in models])
             details["held_out_errors"] = dict(enumerate(errors.tolist()))
             rank = int(np.argmax(errors <= (1 + GAIN) * errors.min() + study.batch.resolution**2))
-        model = fit_model(donors, theirs, used, rank)
+        # Without covariates there are no slopes to refine, so the rough models are exact.
+        model = models[rank] if models and not names else fit_model(donors, theirs, used, rank)
         path, loadings = model.predict(known, own, train)
         path = path.reshape(1, *shape[1:])
         synthetic = study.operations.project(path)
