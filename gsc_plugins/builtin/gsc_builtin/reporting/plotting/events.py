@@ -65,6 +65,7 @@ def carryover(result: PooledEffects, *, ax: Any = None) -> Any:
     times = pd.RangeIndex(1, result.carryover.index[-1] + 1, name="time since treatment was on")
     ax.axhline(0, **GUIDE)
     _with_intervals(Timeline(ax, Calendar(times, 0, 0)), later)
+    ax.set_xlim(0, times[-1] + 1)  # so that a single time gets whole numbers too
     return heading(ax, f"Carry-over in {counted(len(basis_of(later).design.fits), 'treated unit')}")
 
 
