@@ -177,5 +177,5 @@ def detectable(design: Design, measure: Measure, alpha: float, n_jobs: int) -> f
         errors = np.r_[errors, -errors] if signed else errors
         return float(reach + np.quantile(errors, POWER, method="higher"))
     share = POWER if signed or not mean.alone else (1 + POWER) / 2
-    error = reference.spread * stdtrit(max(reference.freedom, 1), share)
+    error = max(reference.spread, reference.least) * stdtrit(max(reference.freedom, 1), share)
     return float(reach + (reference.usual or 0.0) + error)

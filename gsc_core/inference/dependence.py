@@ -43,22 +43,18 @@ class Group(NamedTuple):
         return self._replace(times=self.times[periods], scores=self.scores.during(periods))
 
     def part(self, at: int) -> "Group":
-        errors, sigma, placebos, least, signed = self.scores
-        scores = Scores(errors[..., at], sigma[..., at], placebos[..., at], least[..., at], signed)
-        return self._replace(scores=scores, history=self.history[..., at])
+        return self._replace(scores=self.scores.part(at), history=self.history[..., at])
 
     def by_pattern(self) -> Iterator["Group"]:
         """As groups whose units all have their errors in the same periods."""
-        errors, sigma, placebos, least, signed = self.scores
-        missing = np.isnan(errors)
+        missing = np.isnan(self.scores.errors)
         if (missing == missing[0]).all():
             yield self
             return
         patterns = np.unique(missing, axis=0, return_inverse=True)[1].ravel()
         for rows in patterns == np.unique(patterns)[:, None]:
-            scores = Scores(errors[rows], sigma[rows], placebos, least[rows], signed)
             own = self.units[rows], self.sizes[rows], self.weights[rows], self.history[rows]
-            yield Group(self.times, scores, *own, self.donors)
+            yield Group(self.times, self.scores.units(rows), *own, self.donors)
 
 
 class Dependence:

@@ -44,7 +44,8 @@ class Reference(NamedTuple):
 
     Attributes:
         scores: a row for each placebo. NaN stands for one that does not count there.
-        least: the least standard error, whatever the placebos show.
+        least, backtested: the least standard error, whatever the placebos show, and the number of
+            the treated units' own errors that it comes from.
         signed: False for a distance, whose error has only an upper tail.
         usual: for the mean distance of several units, its size without treatment, as the same
             placebos show it. Otherwise the scores are not centred, and this is None.
@@ -54,7 +55,8 @@ class Reference(NamedTuple):
     effect: Array
     sigma: Array
     scores: Array
-    least: Array | float = 0.0
+    least: Array = np.zeros(())
+    backtested: int = 0
     signed: bool = True
     usual: float | None = None
     excess: float = 0.0
@@ -68,7 +70,7 @@ class Reference(NamedTuple):
         """The standard error."""
         squares = np.nansum(self.scores**2, axis=0)
         among_placebos = self.sigma * np.sqrt(squares / np.maximum(self.placebos, 1))
-        return np.maximum(np.hypot(among_placebos, np.sqrt(self.excess)), self.least)
+        return np.hypot(among_placebos, np.sqrt(self.excess))
 
     @property
     def freedom(self) -> Array:
@@ -77,7 +79,7 @@ class Reference(NamedTuple):
     @property
     def has_scale(self) -> Array:
         """Whether Student's law applies. That a few donors do not err shows no unit to be exact."""
-        return (self.freedom > 0) & (self.spread > 0)
+        return (self.freedom > 0) & ((self.spread > 0) | (self.least > 0))
 
     def interval(
         self, alpha: float, alternative: str = "two-sided", method: str = "auto"
@@ -98,9 +100,7 @@ class Reference(NamedTuple):
         reach = self.sigma * conformal_quantile(others, alpha)
         p_value = rank_p_value(others, own, 1e-9 * abs(own))
         interval = Interval.about(self.effect, reach, p_value, alternative)
-        if not np.any(self.least):
-            return interval
-        return interval.widened(self._replace(scores=0 * self.scores).student(alpha, alternative))
+        return self.allowing_for_backtest(interval, alpha, alternative)
 
     def student(self, alpha: float, alternative: str) -> Interval:
         """One unit's distance is taken for the size of a signed error, which is the worst case."""
@@ -111,9 +111,21 @@ class Reference(NamedTuple):
         tail = stdtr(freedom, -beyond / np.where(spread > 0, spread, 1))
         p_value = np.minimum(1.0, sides * np.where(spread > 0, tail, beyond <= 0))
         reach = usual + spread * stdtrit(freedom, 1 - alpha / sides)
-        return Interval.about(
+        interval = Interval.about(
             self.effect, np.where(able, reach, np.inf), np.where(able, p_value, 1.0), alternative
         )
+        return self.allowing_for_backtest(interval, alpha, alternative)
+
+    def allowing_for_backtest(
+        self, interval: Interval, alpha: float, alternative: str = "two-sided", tests: int = 1
+    ) -> Interval:
+        """No narrower than Student's on `least`, at a level that holds for so many `tests`."""
+        if not np.any(self.least):
+            return interval
+        errors = np.ones(self.backtested + (self.usual is not None))
+        own = Reference(self.effect, self.least, errors, signed=self.signed, usual=self.usual)
+        found = own.student(alpha / tests, alternative)
+        return interval.widened(found._replace(p_value=np.minimum(found.p_value * tests, 1)))
 
     def simultaneous(self) -> "Reference":
         """For one band over all the parts, which are axis 1: a placebo's score is its largest."""

@@ -42,9 +42,10 @@ class CohortErrors(NamedTuple):
     ) -> Scores:
         """In the treated periods. `b` and `sigma` replace those of this measure."""
         cohort, b = self.cohort, self.backtest if b is None else b
-        assert b is not None
+        assert b is not None and self.forecasts is not None
         errors = self.values.errors[:, cohort.since - cohort.study.stop :]
-        return Scores.of(errors, b, alpha, signed, len(cohort.fits), sigma)
+        backtested = self.forecasts.errors.shape[1]
+        return Scores.of(errors, b, backtested, alpha, signed, len(cohort.fits), sigma)
 
     def treated_group(self, scores: Scores) -> Group:
         """The treated periods, ready to be pooled."""
@@ -62,7 +63,7 @@ class CohortErrors(NamedTuple):
         errors, size, pre = self.forecasts.errors, len(self.cohort.fits), self.cohort.study.pre
         usual = typical(errors[size:] if len(errors) > size else errors)
         sigma = scales(typical(self.residuals), usual)
-        scores = Scores.of(errors, sigma, alpha, signed, size, sigma)
+        scores = Scores.of(errors, sigma, self.residuals.shape[1], alpha, signed, size, sigma)
         return self._group(self.cohort.times[pre - errors.shape[1] : pre], scores, self.residuals)
 
     def _group(self, times: Array, scores: Scores, history: Array) -> Group:

@@ -115,12 +115,13 @@ def student(placebo_study: PlaceboStudy) -> Verdicts:
 def _among_donors(placebo_study: PlaceboStudy, method: str) -> Array:
     """Each donor is calibrated on the others, which were fitted with it as a donor."""
     fitted, measure, alpha, _, n_jobs = placebo_study
-    fits, b = placebos(fitted, n_jobs), backtests(fitted, n_jobs).typical(measure)
-    errors, sigma, p_values = fits.values(measure, fits.after).errors, scales(b), []
+    fits, earlier = placebos(fitted, n_jobs), backtests(fitted, n_jobs)
+    b, backtested = earlier.typical(measure), earlier.study.stop - earlier.study.start
+    errors, sigma, p_values = fits.values(measure, fits.after).errors, scales(b)[1:], []
     for donor in range(len(errors)):
         order = np.roll(np.arange(len(errors)), -donor)
         signed = measure.function is not None
-        scores = Scores.of(errors[order], b[1:][order], alpha, signed, sigma=sigma[1:][order])
+        scores = Scores.of(errors[order], b[1:][order], backtested, alpha, signed, 1, sigma[order])
         p_values.append(scores.by_period().interval(alpha, method=method).p_value)
     return np.where(np.isnan(errors), np.nan, p_values)
 

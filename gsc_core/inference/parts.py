@@ -139,6 +139,8 @@ def effects_by_part(
 
     band, row = _pointwise(separate, means, alpha)
     together = _wider(joint.simultaneous().interval(alpha), band)
+    unmatched = int(np.count_nonzero(separate.least))
+    together = separate.allowing_for_backtest(together, alpha, tests=unmatched)
     as_one = simultaneous | _seldom_errs(errors, separate)
     band = Interval(*np.where(as_one, together, band))
     table = pd.DataFrame(_levels(errors, times) | band._asdict(), labels)[own]
@@ -195,12 +197,13 @@ def _means(
     groups = [one.treated_group(own) for one, own in zip(errors, scores, strict=True)]
     parts = range(scores[0].errors.shape[-1])
     means = [Pooling([one.part(at) for one in groups]).mean(times) for at in parts]
-    columns = zip(*(mean.reference[:3] for mean in means), strict=True)
-    effect, sigma, placebos = (np.stack(one, axis=-1) for one in columns)
+    columns = zip(*(mean.reference[:4] for mean in means), strict=True)
+    effect, sigma, placebos, least = (np.stack(one, axis=-1) for one in columns)
+    backtested = min(filter(None, (mean.reference.backtested for mean in means)), default=0)
     # Each part's excess variance joins its scale, in the units of a typical score.
     typical = np.nansum(placebos**2) / max(known(placebos).sum(), 1) or 1
     excess = np.sqrt([mean.reference.excess / typical for mean in means])
-    return Reference(effect, np.hypot(sigma, excess), placebos), means
+    return Reference(effect, np.hypot(sigma, excess), placebos, least, backtested), means
 
 
 def _pointwise(reference: Reference, means: list[Mean], alpha: float) -> tuple[Interval, Row]:

@@ -110,10 +110,13 @@ class Pooling:
         # The share of that error which is left after averaging.
         share = math.sqrt(variance / np.mean(counted**2)) if counted.any() else 1.0
         floors = _floors(groups) / cells
-        least = math.sqrt(floors @ floors * self.dependence.ratio(used)) if floors.any() else 0.0
+        least = np.sqrt(floors @ floors * self.dependence.ratio(used) if floors.any() else 0.0)
+        backtested = min(one.scores.backtested for one in groups) * np.count_nonzero(floors)
         usual = None if self.signed else max(float(sigma @ centre / cells), floors.sum())
         scale, scores = np.array(share * sigma.sum() / cells), as_one / sigma.sum()
-        reference = Reference(effect, scale, scores, least, self.signed, usual, excess / cells**2)
+        reference = Reference(
+            effect, scale, scores, least, int(backtested), self.signed, usual, excess / cells**2
+        )
         return Mean(reference, units, alone=False, bias=bias / cells)
 
     def _by_donor(self, group: Group, values: Array) -> Array:

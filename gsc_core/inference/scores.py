@@ -24,12 +24,14 @@ class Scores(NamedTuple):
         placebos: a row for each, with its errors over its own σ; NaN if it does not calibrate.
         least: like `sigma`: the least standard error. It is the error in the unit's own backtest
             if that dwarfs all donors', who may not err at all, and else 0.
+        backtested: the number of periods in that backtest.
     """
 
     errors: Array
     sigma: Array
     placebos: Array
     least: Array
+    backtested: int
     signed: bool
 
     @classmethod
@@ -37,6 +39,7 @@ class Scores(NamedTuple):
         cls,
         errors: Array,
         b: Array,
+        backtested: int,
         alpha: float,
         signed: bool = True,
         treated: int = 1,
@@ -49,14 +52,24 @@ class Scores(NamedTuple):
         kept = _comparable(b, sigma, scores, treated, max(FEWEST, scores_needed(alpha)))
         placebos = np.where(kept[:, None], scores, np.nan)
         least = b[:treated] * unmatched(sigma, treated)
-        return cls(errors[:treated], sigma[:treated], placebos, least, signed)
+        return cls(errors[:treated], sigma[:treated], placebos, least, backtested, signed)
+
+    def units(self, rows: Array) -> "Scores":
+        return self._replace(
+            errors=self.errors[rows], sigma=self.sigma[rows], least=self.least[rows]
+        )
+
+    def part(self, at: int) -> "Scores":
+        errors, sigma, placebos, least = (one[..., at] for one in self[:4])
+        return Scores(errors, sigma, placebos, least, self.backtested, self.signed)
 
     def during(self, periods: Array) -> "Scores":
         return self._replace(errors=self.errors[:, periods], placebos=self.placebos[:, periods])
 
     def by_period(self) -> Reference:
         """For one treated unit."""
-        return Reference(self.errors[0], self.sigma[0], self.placebos, self.least[0], self.signed)
+        errors, sigma, placebos, least, backtested, signed = self
+        return Reference(errors[0], sigma[0], placebos, least[0], backtested, signed)
 
     def average(self) -> Reference:
         """For one treated unit, over the periods that it has."""

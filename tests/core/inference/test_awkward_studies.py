@@ -217,7 +217,7 @@ def test_donors_that_never_err_do_not_make_a_unit_look_exact(studies, donors):
     """No donor has any, so the synthetic value is 0 and the backtest's error is the unit's own."""
     values = np.zeros((donors + 2, 14))
     values[:2] = 1 + np.random.default_rng(0).normal(0, 0.1, (2, 14))
-    b, law = np.sqrt(np.mean(values[:2, 6:10] ** 2, axis=1)), stats.t(min(donors, 9))
+    b, law = np.sqrt(np.mean(values[:2, 6:10] ** 2, axis=1)), stats.t(4)
     t = law.ppf(0.95)
     with pytest.warns(gsc.GSCWarning, match="identical"):
         warnings.simplefilter("always")
@@ -235,3 +235,16 @@ def test_donors_that_never_err_do_not_make_a_unit_look_exact(studies, donors):
     assert gsc.effects(group).average["lower"] < 0
     assert gsc.effects(group, "distance").average["p_value"] > 0.1
     assert gsc.effects_by_part(group, simultaneous=True).table["lower"].item() < 0
+
+
+def test_a_band_for_all_parts_divides_its_level_among_those_that_no_donor_has():
+    values = np.zeros((13, 14, 5))
+    values[0] = np.random.default_rng(0).normal(size=(14, 5))
+    b = np.sqrt(np.mean(values[0, 6:10] ** 2, axis=0))
+    with pytest.warns(gsc.GSCWarning, match="identical"):
+        warnings.simplefilter("always")
+        fit = fitted(values)
+    table = gsc.effects_by_part(fit, simultaneous=True).table
+    np.testing.assert_allclose(half_width(table), b * stats.t.ppf(1 - 0.05 / 5, 4))
+    p_values = 5 * 2 * stats.t.sf(abs(table["effect"]) / b, 4)
+    np.testing.assert_allclose(table["p_value"], np.minimum(p_values, 1))
