@@ -54,7 +54,7 @@ def leave_one_out(
     Parameters
     ----------
     fit : Fit or StaggeredFit
-        Of several treated units, those are refitted that gave the donor weight.
+        Of several treated units, those are refitted that drew on the donor.
     n_jobs : int, default 1
         The number of workers for the refits.
     measure : str, label or callable, optional
@@ -92,7 +92,10 @@ def leave_one_out(
     sums = np.zeros((4, len(donors) + 1, len(times)))
     weight, before = np.zeros(len(donors)), np.zeros(len(donors) + 1)
     for cohort, own in zip(design.cohorts, weights, strict=True):
-        found = _sums(cohort, own[:, donors] != 0, donors, chosen, n_jobs)
+        uses = own[:, donors] != 0
+        if cohort.study.filling and cohort.study.filling.sources:  # any donor may have filled gaps
+            uses |= np.isin(donors, cohort.study.donors)
+        found = _sums(cohort, uses, donors, chosen, n_jobs)
         rows = times.searchsorted(cohort.times[cohort.periods])
         sums[..., rows] += found[..., cohort.periods]
         weight += cohort.sizes @ own[:, donors] * (cohort.study.stop - cohort.since)
@@ -125,7 +128,7 @@ def _weights(cohort: Cohort) -> Array:
 def _sums(cohort: Cohort, uses: Array, donors: Array, measure: Measure, n_jobs: int) -> Array:
     """The sums of `_quantities` over the cohort's units: with all donors, then without each.
 
-    `uses` says which of the `donors` each unit gives weight to.
+    `uses` says which of the `donors` each unit draws on.
     """
     study, units, own = cohort.study, cohort.units, cohort.paths
     rows, columns = np.nonzero(uses)

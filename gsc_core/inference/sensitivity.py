@@ -12,6 +12,7 @@ from gsc_core.estimation.covariates import rescaled
 from gsc_core.estimation.design import run
 from gsc_core.estimation.fit import Fit, require_fit
 from gsc_core.estimation.fitted import Fitted
+from gsc_core.estimation.gaps import Filling
 from gsc_core.estimation.refits import named
 from gsc_core.estimation.result import Result
 from gsc_core.estimation.study import Study
@@ -128,9 +129,13 @@ def _name(metric: Any) -> str:
 
 
 def _under(study: Study, metric: Any) -> Study:
-    panel = calibrated(panel_under(study.panel, metric), study.donors, study.pre)
+    panel, filling = calibrated(panel_under(study.panel, metric), study.donors, study.pre), None
+    if old := study.filling:  # cells that one metric filled are no data for another
+        filling = Filling.of(panel_under(old.given, panel.space), old.donors)
+        filling = replace(filling, periods=old.periods)
+        panel = filling.panel if old.periods is None else filling.panel.during(old.periods)
     covariates = rescaled(study.covariates, panel, study.donors, study.pre)
-    return replace(study, panel=panel, covariates=covariates, filling=None)
+    return replace(study, panel=panel, covariates=covariates, filling=filling)
 
 
 def panel_under(panel: PanelData, metric: Any) -> PanelData:
@@ -150,6 +155,7 @@ def panel_under(panel: PanelData, metric: Any) -> PanelData:
     _require_room(other, panel)
     other.outcome, other.source, other.starts = panel.outcome, panel.source, panel.starts
     other.observed, other.treatment, other.sizes = panel.observed, panel.treatment, panel.sizes
+    other.origins = panel.origins
     return other
 
 

@@ -1,6 +1,7 @@
 """Holes, late entries and early exits, of donors and of treated units."""
 
 import json
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -203,20 +204,35 @@ def test_a_placebo_does_not_fill_its_own_donors(walks):
         np.testing.assert_allclose(placebos[donor], errors, atol=1e-9)
 
 
-def test_a_donor_that_is_left_out_fills_no_gaps(walks):
-    panel = without(walks, *GAPS, np.s_[5:9, 14:])
-    table = gsc.leave_one_out(gsc.fit(panel, 0, START), measure="value").table
+@pytest.mark.parametrize("starts", [{0: START}, {0: START, 13: 10}])
+def test_a_donor_that_is_left_out_fills_no_gaps(walks, starts):
+    study = partial(gsc.fit_staggered, without(walks, *GAPS, np.s_[5:9, 14:]), starts, draws=0)
+    table = gsc.leave_one_out(study()).table
     assert len(table) > 1
     for donor, effect in table["effect"].items():
-        fit = gsc.fit(panel, 0, START, donors=[d for d in range(1, 14) if d != donor])
-        assert effect == pytest.approx(gsc.effects(fit).average["effect"])
+        others = [unit for unit in range(14) if unit != donor and unit not in starts]
+        assert effect == pytest.approx(study(donors=others).effect)
+
+
+def test_another_metric_fills_the_gaps_anew():
+    shares, observed = np.exp(seeded().normal(size=(8, 10, 3)) / 2), np.ones((8, 10), dtype=bool)
+    observed[2:6, 8:] = observed[0, 3] = False
+    arc, aitchison = (
+        gsc.fit(
+            gsc.Panel(shares, gsc.get_space("composition", metric=one), observed=observed), 0, 7
+        )
+        for one in ("arc", "aitchison")
+    )
+    compared = gsc.compare_metrics(arc, ["aitchison"]).fits["aitchison"]
+    pd.testing.assert_series_equal(compared.distances, aitchison.distances)
+    pd.testing.assert_frame_equal(gsc.effects(compared).table, gsc.effects(aitchison).table)
 
 
 def test_donors_that_leave_early_do_not_shorten_the_average_s_horizon():
     """All scores are ± the time since the start, so any donor's mean over all would be 3.5."""
     placebos = np.outer([1, -1, 1, -1], np.arange(1.0, 7))
     placebos[1, 2:] = placebos[2, 1:] = placebos[3, [0, 4]] = np.nan
-    scores = Scores(np.ones((1, 6)), np.ones(1), placebos, np.zeros(1), signed=True)
+    scores = Scores(np.ones((1, 6)), np.ones(1), placebos, np.zeros(1), 6, signed=True)
     np.testing.assert_allclose(scores.average().scores, [3.5, -3.5, 3.5, -3.5])
 
 

@@ -126,7 +126,8 @@ def analyse(
 def leaving_out_is_quick(fit: Fit | StaggeredFit) -> bool:
     """Whether a report may leave out each donor without being asked to."""
     fits = [one for cohort in design_of(fit, "A report").cohorts for one in cohort.fits]
-    refits = sum(int((one.weights != 0).sum()) or len(one.study.donors) for one in fits)
+    used = (0 if one.study.filling else int((one.weights != 0).sum()) for one in fits)
+    refits = sum(some or len(one.study.donors) for some, one in zip(used, fits, strict=True))
     return len(fits) == 1 or refits <= MOST_REFITS
 
 
