@@ -118,28 +118,51 @@ def abridged(table: pd.DataFrame, most: int | None, last: int = 1) -> pd.DataFra
     return pd.concat(rows).rename_axis(table.index.name)
 
 
-def _column(values: pd.Series, guide: pd.Series) -> list[str]:
-    """A column's entries. Its numbers take the decimals that suit `guide`, so they line up."""
+def _column(values: pd.Series, guide: pd.Series, rows: pd.Series | None = None) -> list[str]:
+    """A column's entries. Its numbers take the decimals that suit `guide`, so they line up.
+
+    `rows` has each row's own size. One that would not get two digits takes its own decimals.
+    """
     if values.dtype.kind != "f":
         return [text(value) for value in values]
     sizes = sorted(abs(value) for value in guide if value and math.isfinite(value)) or [1]
     # The largest may be the sum of all the others, which should not cost them their digits.
     size = max(sizes[len(sizes) // 2], sizes[-2:][0] / 100, sizes[-1] / 1e4)
-    if _plain(size):
-        style = f"z,.{max(0, 2 - _exponent(size), 3 * (size < 10))}f"
-    else:
-        largest = max((abs(value) for value in values if math.isfinite(value)), default=0)
-        style = f".{2 if guide is values else _decimals(largest or size, size)}e"
-    return [Numeral("" if math.isnan(value) else format(value, style)) for value in values]
+    largest = max((abs(value) for value in values if math.isfinite(value)), default=0)
+    coarse = 10.0 ** (1 - _places(size) if _plain(size) else _exponent(size) - 1)
+
+    def shown(value: float, own: float) -> str:
+        if _plain(own) and own < coarse:
+            return f"{value:z,.{_places(own)}f}"
+        if _plain(size):
+            return f"{value:z,.{_places(size)}f}"
+        return f"{value:.{2 if guide is values else _decimals(largest or size, size)}e}"
+
+    pairs = zip(values, [0.0] * len(values) if rows is None else rows, strict=True)
+    return [Numeral("" if math.isnan(value) else shown(value, own)) for value, own in pairs]
+
+
+def _places(size: float) -> int:
+    return max(0, 2 - _exponent(size), 3 * (size < 10))
+
+
+def _row_sizes(table: pd.DataFrame) -> pd.Series | None:
+    """The size of each row's effect with its interval, or else with its levels."""
+    for beside in (["lower", "upper"], ["observed", "synthetic"]):
+        if {"effect", *beside} <= set(table):
+            sizes = table[["effect", *beside]].abs()
+            return sizes.where(sizes < math.inf).max(axis=1)
+    return None
 
 
 def grid(table: pd.DataFrame) -> list[list[str]]:
     """The rows as they are shown, the heading first."""
     columns = [[text(table.index.name or ""), *map(text, table.index)]]
-    effect = next((table[name] for name in _GUIDES if name in table), None)
+    effect, rows = next((table[name] for name in _GUIDES if name in table), None), _row_sizes(table)
     for name, values in table.items():
         guide = effect if name in _GUIDED and effect is not None and effect.any() else values
-        columns.append([_HEADINGS.get(name, text(name)), *_column(values, guide)])
+        own = rows if name in (*_GUIDED, "effect") else None
+        columns.append([_HEADINGS.get(name, text(name)), *_column(values, guide, own)])
     return [list(row) for row in zip(*columns, strict=True)]
 
 

@@ -161,12 +161,16 @@ class OwnAverages(Staggered):
     """They concern the whole object, of which the finding may measure one side."""
 
     def brief(self) -> list[Section]:
-        return [Section("Placebo draws", [*filter(None, [self.words.draws()])])]
+        draws = self.words.draws()
+        return [Section("Placebo draws", [draws + self.unweighted] if draws else [])]
+
+    @property
+    def unweighted(self) -> str:
+        return " Here all units count alike." * (self.analysis.design.unit_weights is not None)
 
     def sections(self) -> list[Section]:
-        alike = " Here all units count alike." * (self.analysis.design.unit_weights is not None)
         parts = [
-            self.words.average() + alike,
+            self.words.average() + self.unweighted,
             *filter(None, [self.words.draws()]),
             *self.words.events(),
         ]
@@ -180,7 +184,7 @@ class OwnAverages(Staggered):
         return [Chapter(section.title, [first, *pictures, *rest])]
 
     def pictures(self) -> list[Picture]:
-        caption = f"The fits' own average by time since treatment. {START}"
+        caption = f"The fits' own average by time since treatment. {START}{self.unweighted}"
         return [Picture("event_study", caption, partial(plot.event_study, self.fit), leads=True)]
 
     def tables(self) -> dict[str, pd.DataFrame]:

@@ -181,6 +181,9 @@ def effects_by_part(result: PartEffects, *, ax: Any = None) -> Any:
         if len(table) > _MOST_PARTS:
             title += f": the {_MOST_PARTS} of {len(table):,} parts with most evidence"
             table = table.iloc[basis_of(result).order[:_MOST_PARTS]]
+        if fitted.study.panel.origins and _bounded(table):  # several outcomes share no unit
+            reach = (table["upper"] - table["effect"]).replace([0, np.inf], np.nan)
+            table, what = table.div(reach, axis=0), f"{DIFFERENCE}, in half-widths of its band"
         _listed(ax, table, name)
         ax.set_xlabel(text(what))
     if not _bounded(result.table):

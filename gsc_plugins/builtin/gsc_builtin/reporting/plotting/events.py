@@ -55,7 +55,8 @@ def event_study(result: StaggeredFit | PooledEffects, *, ax: Any = None) -> Any:
     else:
         design = basis_of(result).design
         _with_intervals(_event_axis(ax, result.table.index, design), result)
-    return heading(ax, f"Event study of {counted(len(design.fits), 'treated unit')}")
+    weighted = ", weighted" * (design.unit_weights is not None)
+    return heading(ax, f"Event study of {counted(len(design.fits), 'treated unit')}{weighted}")
 
 
 def carryover(result: PooledEffects, *, ax: Any = None) -> Any:
