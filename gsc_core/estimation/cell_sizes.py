@@ -37,7 +37,7 @@ def size_diagnostics(fitted: Fitted) -> Iterator[Diagnostic]:
 def _by_outcome(fitted: Fitted) -> Iterator[tuple[str, PanelData, pd.DataFrame]]:
     """For those whose cells are samples or means of records. The rows of a sum are its parts."""
     study, whole = fitted.study, fitted.study.panel
-    for name, panel in (whole.origins or {"": whole}).items():
+    for name, panel in whole.leaves().items():
         if panel.sizes is None or panel.source.get("combine") not in (None, "mean"):
             continue
         units, periods = panel.units.get_indexer(whole.units), panel.times.get_indexer(study.times)

@@ -20,7 +20,7 @@ from gsc_core.estimation.effect_range import effect_range
 from gsc_core.estimation.fit_diagnostics import fit_diagnostics
 from gsc_core.estimation.fit_record import fit_record
 from gsc_core.estimation.fitted import Fitted
-from gsc_core.estimation.missing import filled_cells, left_out, missing_diagnostics
+from gsc_core.estimation.missing import filled_cells, left_out
 from gsc_core.estimation.result import Result, basis_of, snapshot
 from gsc_core.estimation.schedule import Schedule
 from gsc_core.estimation.strict_json import strict
@@ -132,7 +132,7 @@ class Fit(Result[Fitted]):
     @property
     def diagnostics(self) -> list[Diagnostic]:
         """The reasons for care, each with a code, the values behind it and a remedy."""
-        return [*missing_diagnostics(design_of(self)), *fit_diagnostics([self._basis])]
+        return fit_diagnostics(design_of(self))
 
     def to_dict(self) -> dict[str, Any]:
         """The fit and its settings in JSON's own types, with None for infinity."""

@@ -9,21 +9,33 @@ from gsc_core.errors import argument
 from gsc_core.estimation.cell_sizes import size_diagnostics
 from gsc_core.estimation.covariate_diagnostics import covariate_diagnostics
 from gsc_core.estimation.covariate_jumps import covariate_jumps
+from gsc_core.estimation.design import Design
 from gsc_core.estimation.diagnostic import Diagnostic
 from gsc_core.estimation.effect_range import tied_effects
 from gsc_core.estimation.fitted import Fitted
+from gsc_core.estimation.missing import missing_diagnostics
 from gsc_core.estimation.support import beyond_donors
 from gsc_core.panels.labels import text, unit_name
 
 POOR_FIT = 0.5  # the pre-treatment error as a share of the effect, beyond which to say so
 
 
-def fit_diagnostics(fits: Sequence[Fitted]) -> list[Diagnostic]:
+def fit_diagnostics(design: Design) -> list[Diagnostic]:
     """For the treated units of one study. If there are several, `treated` says whose each is."""
-    found = list(_identical_units(fits))
+    fits, later = design.fits, design.after_end.fits if design.after_end else []
+    found = [*missing_diagnostics(design), *_identical_units(fits)]
+    afterwards = {one.study.treated: one for one in later}
     for fitted in fits:
+        own = list(_of_one_unit(fitted))
+        if carryover := afterwards.get(fitted.study.treated):  # whose cells may be smaller
+            known = {(one.code, one.values.get("outcome")) for one in own}
+            own += [
+                replace(one, values={"stage": "Carry-over", **one.values})
+                for one in size_diagnostics(carryover)
+                if (one.code, one.values.get("outcome")) not in known
+            ]
         whose = {"treated": fitted.name} if len(fits) > 1 else {}
-        found += [replace(one, values={**whose, **one.values}) for one in _of_one_unit(fitted)]
+        found += [replace(one, values={**whose, **one.values}) for one in own]
     return found
 
 

@@ -41,12 +41,15 @@ class Fitted:
         """The measure that a user means, by default the space's first."""
         panel = self.study.panel
         measure = find_measure(panel.geometry, self.observed[0], wanted)
-        name, _, own = measure.name.partition(":")
-        if (origin := panel.origins.get(name)) and origin.logged and not callable(wanted):
-            points = origin.points(int(origin.seen.any(axis=1).argmax()))
-            theirs = find_measure(origin.geometry, points[0], own or None)
-            return replace(measure, logged=theirs.is_location(points))
-        return replace(measure, logged=panel.logged and measure.is_location(self.observed))
+        origin, name = (panel, "") if callable(wanted) else panel.origin_of(measure.name)
+        if not origin.logged or measure.function is None:
+            return measure
+        theirs, points = measure, self.observed
+        if origin is not panel:
+            points = origin.points(origin.unit_position(panel.units[self.study.treated]))
+            theirs = find_measure(origin.geometry, points[0], name)
+        logged = theirs.is_location(points)
+        return replace(measure, logged=logged, distorted=not (logged or theirs.is_spread(points)))
 
     @property
     def name(self) -> str:

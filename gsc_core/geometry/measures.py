@@ -31,12 +31,14 @@ class Measure:
         function: None for the distance, which takes two points and has no sign.
         axis: for one of the space's parts, what its label is, such as "age"; else None.
         logged: whether its values are natural logarithms, so that a difference is a ratio.
+        distorted: whether it is taken of logarithms and depends on their units, as a ratio does.
     """
 
     name: str
     function: Callable[[Array], Any] | None
     axis: str | None = None
     logged: bool = False
+    distorted: bool = False
 
     def __call__(self, points: Array, where: Callable[[int], str]) -> Array:
         """The points' values. `where` names a point by its position, for errors."""

@@ -43,11 +43,7 @@ def effect_diagnostics(evidence: "Evidence", alpha: float) -> Iterator[Diagnosti
 
 
 def _measure_of_logarithms(evidence: "Evidence") -> Iterator[Diagnostic]:
-    """A ratio, a threshold or a Gini index of logarithms depends on the units of the values."""
-    measure, fitted = evidence.measure, evidence.fitted
-    if not fitted.study.panel.logged or measure.function is None or measure.logged:
-        return
-    if not measure.is_spread(fitted.observed):
+    if (measure := evidence.measure).distorted:
         remedy = "Give any threshold as a logarithm, or read the values without taking logarithms."
         yield Diagnostic("measure_of_logarithms", {"measure": measure.name}, remedy)
 

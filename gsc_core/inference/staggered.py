@@ -20,7 +20,6 @@ from gsc_core.estimation.fit_diagnostics import fit_diagnostics
 from gsc_core.estimation.missing import (
     filled_cells,
     left_out,
-    missing_diagnostics,
     treated_left_out,
 )
 from gsc_core.estimation.result import snapshot
@@ -114,8 +113,7 @@ class StaggeredFit(Inference[Assignments]):
     @property
     def diagnostics(self) -> list[Diagnostic]:
         """Those of each treated unit's own fit. `values["treated"]` says whose, among several."""
-        design = self._basis.design
-        return [*missing_diagnostics(design), *fit_diagnostics(design.fits)]
+        return fit_diagnostics(self._basis.design)
 
     def to_dict(self) -> dict[str, Any]:
         """The result in JSON's own types, with each treated unit's own fit."""

@@ -107,6 +107,21 @@ class PanelData:
     def logged(self) -> bool:
         return bool(self.source.get("logged") or self.source.get("transform") == "log")
 
+    def leaves(self) -> dict[str, "PanelData"]:
+        """The panels that were made from no others, by names such as "both:wage"; or itself."""
+        return {
+            f"{name}:{own}".removesuffix(":"): leaf
+            for name, origin in self.origins.items()
+            for own, leaf in origin.leaves().items()
+        } or {"": self}
+
+    def origin_of(self, measure: str) -> tuple["PanelData", str]:
+        """The leaf that a measure such as "wage:mean" is taken of, and its name there."""
+        name, _, own = measure.partition(":")
+        if (origin := self.origins.get(name)) is None:
+            return self, measure
+        return origin.origin_of(own or origin.space.measures[0])
+
     @property
     def geometry(self) -> Geometry:
         return self.space.geometry

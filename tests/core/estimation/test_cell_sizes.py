@@ -71,3 +71,9 @@ def test_among_several_treated_units_the_one_concerned_is_named():
     study = gsc.fit_staggered(survey([200] * 6 + [40] * 2, combine="mean"), {0: 6, 1: 5}, draws=0)
     assert found(study)["cell_sizes_change"]["treated"] == "u 0"
     assert "rests on 40 to 200 records" in " ".join(study.summary().split())
+
+
+def test_cells_that_shrink_only_in_the_carry_over_are_noticed():
+    fit = gsc.fit(survey([200] * 7 + [5], combine="mean"), 0, 5, end=6)
+    assert found(fit)["small_cells"]["stage"] == "Carry-over"
+    assert found(fit)["cell_sizes_change"]["after"] == pytest.approx(5)

@@ -228,7 +228,27 @@ def test_an_outcome_keeps_its_logarithms_and_its_cell_sizes(other):
         ours, wanted = gsc.effects(joint, f"wage:{measure}"), gsc.effects(alone, measure)
         assert ours.logged == wanted.logged == (measure != "sd")
         assert ours.average["percent"] == pytest.approx(wanted.average["percent"], rel=1e-4)
+    nested = fitted(join({"both": joint.panel, "more": first}, {"both": 1, "more": 0}))
+    assert gsc.effects(nested, "both:wage").logged
+    assert "measure_of_logarithms" in [
+        one.code for one in gsc.effects(nested, "both:wage:gini").diagnostics
+    ]
+    assert any(one.startswith("both:wage: Unit 0 has few") for one in nested.warnings)
     found, own = ({one.code: one.values for one in fit.diagnostics} for fit in (joint, alone))
     for code in ("small_cells", "cell_sizes_change"):
         assert found[code] == own[code] | {"outcome": "wage"}
     assert any(one.startswith("wage: Unit 0 has few records") for one in joint.warnings)
+
+
+def test_each_outcome_s_effect_is_shown_on_its_own_scale():
+    noise = seeded().normal(size=(2, 12, 8))
+    noise[:, 0, START:] += 20
+    panel = join({"output": numbers(5e4 + 1000 * noise[0]), "rate": numbers(noise[1] / 100)})
+    result = gsc.effects_by_part(fitted(panel))
+    (row,) = (line.split() for line in result.summary().splitlines() if line.startswith("  rate"))
+    assert [*map(float, row[1:6])] == pytest.approx(
+        result.table.loc["rate"].iloc[:5].tolist(), abs=5e-4
+    )
+    dots = gsc.plot.effects_by_part(result).axes[0].lines[-1].get_xdata()
+    table = result.table
+    np.testing.assert_allclose(dots, table["effect"] / (table["upper"] - table["effect"]))

@@ -72,9 +72,11 @@ def change(
 
 def _has_plain_percent(fitted: Fitted) -> bool:
     """A percent of a logarithm would mislead, so a name that suggests one is enough to omit it."""
-    panel = fitted.study.panel
-    some = any(one.logged for one in panel.origins.values()) or _LOGARITHM.search(panel.outcome)
-    return not (panel.logged or some)
+    return not (_has_logarithms(fitted) or _LOGARITHM.search(fitted.study.panel.outcome))
+
+
+def _has_logarithms(fitted: Fitted) -> bool:
+    return any(one.logged for one in fitted.study.panel.leaves().values())
 
 
 def _in_percent(
@@ -114,11 +116,10 @@ def interval_in_percent(fitted: Fitted, measure: Measure, average: pd.Series) ->
             f"In percent of the synthetic value, the effect is {figure(share)}, and its interval "
             f"is {bounds(lower, upper, share)}."
         )
-    panel = fitted.study.panel
-    if any(one.logged for one in (panel, *panel.origins.values())):
+    if _has_logarithms(fitted):
         return None
     return (
-        f"No percent is given, as {panel.outcome} is named like a logarithm. If it is "
+        f"No percent is given, as {fitted.study.panel.outcome} is named like a logarithm. If it is "
         f"a natural one, read it with {argument(logged=True)}."
     )
 

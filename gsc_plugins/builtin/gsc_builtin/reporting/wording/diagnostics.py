@@ -9,7 +9,7 @@ from gsc_core.errors import listing
 from gsc_core.internals import Diagnostic, describe_identical, text
 
 IN_THE_FINDING = "customary_p_differs"  # the code that is told there, and not among the cautions
-WHOSE = ("treated", "outcome")  # the values that say which of several a warning concerns
+WHOSE = ("treated", "stage", "outcome")  # values that say which of several a warning concerns
 SHOWN = 3  # treated units whose warnings of one kind are spelled out, where space is short
 
 
