@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 
@@ -46,3 +47,9 @@ def pytest_cmdline_main(config):
         config.option.numprocesses = "auto"
     if config.option.numprocesses:
         os.environ |= dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"], "1")
+
+
+def pytest_collection_finish():
+    """The modules and tests that are loaded by now last, so the collector need not search them."""
+    gc.freeze()
+    gc.set_threshold(50_000)

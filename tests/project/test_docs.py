@@ -79,7 +79,9 @@ def writes_figures(page):
 @pytest.mark.parametrize(
     "page",
     [
-        pytest.param(one, marks=[pytest.mark.slow] * writes_figures(one))
+        pytest.param(
+            one, marks=[pytest.mark.slow] * (writes_figures(one) or "gsc_plugins" in str(one))
+        )
         for one in PAGES
         if blocks(one)
     ],

@@ -113,13 +113,17 @@ def test_plugins_use_only_public_names(folder):
         assert module in PUBLIC and name in importlib.import_module(module).__all__, name
 
 
+@pytest.fixture(scope="module")
+def owners():
+    return packages_distributions()
+
+
 @pytest.mark.parametrize("folder", PLUGINS, ids=lambda p: p.name)
-def test_plugins_declare_what_they_import(folder):
+def test_plugins_declare_what_they_import(folder, owners):
     project = tomllib.loads((folder / "pyproject.toml").read_text(encoding="utf-8"))["project"]
     extras = [line for extra in project.get("optional-dependencies", {}).values() for line in extra]
     declared = {re.match(r"[\w-]+", line)[0] for line in project["dependencies"] + extras}
     packages = {name.split(".")[0] for path in folder.rglob("*.py") for name in imports(path)}
     # matplotlib comes with the core, which hands plugins its axes.
     given = {"gsc_core", "matplotlib", f"gsc_plugin_{folder.name}", *sys.stdlib_module_names}
-    owners = packages_distributions()
     assert not [p for p in packages - given if owners[p][0].lower() not in declared]

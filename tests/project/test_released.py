@@ -71,6 +71,7 @@ def test_entry_points(released):
         assert set(names) <= set(now[group])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("run", interface.RUNS)
 def test_json_keys(run, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -216,6 +216,7 @@ def test_the_demo_finds_its_effect_and_its_csv_gives_the_same_answer(run):
         assert 0 < row["lower"] < demo["truth"]["effect"] < row["upper"]
 
 
+@pytest.mark.slow
 def test_simulate(run):
     command = "simulate euclidean --replications 20 --effect 2 --json"
     results = run(command)["results"]

@@ -209,6 +209,7 @@ def test_an_example_is_named_and_not_located(run, data, expected):
     assert numbers(run("run results --json")) == numbers(found)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["fertility", "age_at_death", "electricity", "castle"])
 def test_the_demo_prints_a_command_that_gives_the_same_fit(run, data, capsys, name):
     assert main(["demo", "--data", name, "--csv", "copy.csv"]) == 0

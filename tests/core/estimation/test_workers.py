@@ -46,6 +46,7 @@ def test_a_dask_cluster(small):
     np.testing.assert_allclose(found, everything(small, 1), rtol=1e-12)
 
 
+@pytest.mark.slow
 def test_replications_differ_and_their_warnings_arrive():
     def experiment(rng):
         warnings.warn("from a worker", gsc.GSCWarning, stacklevel=1)
@@ -68,6 +69,7 @@ def failing(rng):
     raise gsc.DataError("from a worker")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("backend", BACKENDS)
 def test_every_backend_gives_the_same_refits(small, backend):
     fit = gsc.fit(small.panel, 0, 20, penalty=0.1)

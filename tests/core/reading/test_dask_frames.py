@@ -68,6 +68,7 @@ GAPS = {"weight": "weight", "missing": [-999]}
 FLOWS = {"index": ["from", "to"], "value": None, "combine": "count"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("change", "space", "options"),
     [
@@ -98,6 +99,7 @@ def test_the_same_panel(change, space, options):
     assert outcome(dd.from_pandas(frame, 5), space, options) == outcome(frame, space, options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("change", "options"),
     [

@@ -125,6 +125,7 @@ def test_a_named_donor_may_be_dropped(fit):
     assert found["data"]["dropped"] == ["d"]
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="caps the address space")
 def test_wrong_columns_are_refused_under_a_cap_on_memory():
     code = """

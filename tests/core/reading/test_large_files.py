@@ -131,6 +131,7 @@ OPTIONS = [
 ]
 
 
+@pytest.mark.slow
 @settings(max_examples=40, suppress_health_check=[*HealthCheck])
 @given(
     sep=st.sampled_from(",;\t"),

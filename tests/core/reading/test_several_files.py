@@ -83,6 +83,7 @@ def test_files_that_are_absent_or_given_twice(scalars, save, tmp_path):
             scalars(source)
 
 
+@pytest.mark.slow
 def test_several_files_on_the_command_line(save, tmp_path, capsys):
     levels = {"weights": 2, "b": 1, "c": 5}
     paths = [str(save(f"t,y\n1,{y}\n2,{y}\n3,0\n", f"{name}.csv")) for name, y in levels.items()]

@@ -112,6 +112,7 @@ def test_words_in_other_scripts_are_left_for_xelatex():
     assert all(word in exhibit([word]).latex() for word in ("Αθήνα", "Казань", "北京"))
 
 
+@pytest.mark.slow
 def test_latex_compiles(fallen, staggered, tmp_path):
     for name, fit in {"one": fallen, "several": staggered}.items():
         gsc.report(fit, tmp_path / "r.html", out=tmp_path / name, alternative="less")

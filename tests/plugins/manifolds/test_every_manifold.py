@@ -44,6 +44,7 @@ def noisy_fit(space):
     return panel, gsc.fit(panel, panel.units[0], 3)
 
 
+@pytest.mark.slow
 def test_obeys_the_laws_of_a_curved_space(space):
     assert "linearize agrees with differences" in check_space(space)
 

@@ -60,6 +60,7 @@ def noisy(shapes, newick, seed, donors):
     return gsc.Panel([[newick(rng, 5) for _ in range(5)] for _ in range(donors + 1)], shapes)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 def test_no_nearby_weights_do_better(shapes, newick, kinks, seed):
     panel = noisy(shapes, newick, seed, donors=4)
@@ -78,6 +79,7 @@ def test_no_nearby_weights_do_better(shapes, newick, kinks, seed):
     assert backward.weights.sort_index().to_numpy() == pytest.approx(fit.weights, abs=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:The solver 'derivative-free' left")
 @pytest.mark.parametrize("seed", range(2))
 def test_the_derivative_free_solver_does_no_better(shapes, newick, seed):
