@@ -81,6 +81,7 @@ def test_every_estimator_gives_valid_points_and_bears_inference(space, estimator
     json.dumps([fit.to_dict(), gsc.placebo_in_space(fit).to_dict()], allow_nan=False)
 
 
+@pytest.mark.slow
 @over(FLAT[:6] + FLAT[-2:] + CURVED[:5])
 def test_plots_draw(space):
     fit = gsc.fit(gsc.Panel(random_points(space, (3, 4), seeded()), space), 0, 2)

@@ -72,16 +72,10 @@ def stand_in_for_employment(words):
     pd.DataFrame(counts, cells, ["primary", "secondary", "tertiary"]).to_csv("employment.csv")
 
 
-def writes_figures(page):
-    return any(re.search(r"--out |out=", block) for _, block in blocks(page))
-
-
 @pytest.mark.parametrize(
     "page",
     [
-        pytest.param(
-            one, marks=[pytest.mark.slow] * (writes_figures(one) or "gsc_plugins" in str(one))
-        )
+        pytest.param(one, marks=[pytest.mark.slow] * (one != "README.md"))
         for one in PAGES
         if blocks(one)
     ],

@@ -48,6 +48,7 @@ def run(folder, columns, flags):
     return found, numbers([result["inference"], result["observed"]])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("study", STUDIES)
 def test_names_of_columns(study, tmp_path, monkeypatch):
     monkeypatch.setattr(figures, "drawn", lambda draw: None)
