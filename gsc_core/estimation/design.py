@@ -99,9 +99,11 @@ class Design:
 
     def holding(self, period: Any) -> "Design":
         """The carry-over if it has this period, and else the design itself."""
-        at = None if period is None else period_position(self.schedule.panel.times, period)
+        if period is None or self.after_end is None:
+            return self
+        at = period_position(self.schedule.panel.times, period)
         later = any(at in cohort.kept[cohort.since :] for cohort in self.carryover)
-        return self.after_end if later and self.after_end else self
+        return self.after_end if later else self
 
     @property
     def every_cohort(self) -> list[Cohort]:

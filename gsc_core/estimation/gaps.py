@@ -33,7 +33,7 @@ class Filling:
     Attributes:
         given: the panel before it was filled.
         sources: for each unit with filled cells, the share of them that rests on each other donor.
-        periods: those that `without` keeps, or None for all.
+        periods: those that the study keeps, or None for all.
     """
 
     given: PanelData
@@ -56,7 +56,10 @@ class Filling:
             start, others = _holding(self.panel, outcomes.copy()), self.donors[self.donors != donor]
             self._refilled[key] = _fill_in_order(start, np.array(units), others, {}).outcomes[units]
         outcomes[units] = self._refilled[key]
-        panel = _holding(self.panel, outcomes)
+        return self.cut(_holding(self.panel, outcomes))
+
+    def cut(self, panel: PanelData) -> PanelData:
+        """A filled panel in the periods that the study keeps."""
         return panel if self.periods is None else panel.during(self.periods)
 
 

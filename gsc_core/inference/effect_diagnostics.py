@@ -15,6 +15,7 @@ from gsc_core.geometry.stacks import Array
 from gsc_core.inference import ttest
 from gsc_core.inference.diagnostics import UNUSUAL
 from gsc_core.inference.placebo_fits import moved_back
+from gsc_core.inference.scores import scales, unmatched
 from gsc_core.inference.too_wide import extent, too_wide
 
 if TYPE_CHECKING:
@@ -33,7 +34,7 @@ def effect_diagnostics(evidence: "Evidence", alpha: float) -> Iterator[Diagnosti
         yield from held_out_covariates([moved_back(study) for study in studies], "backtest")
         yield from _single_donor(evidence)
         yield from _no_backtest_error(evidence)
-        yield from _hard_to_predict(evidence, alpha)
+        yield from _hard_to_predict(evidence)
         yield from _pre_trend(evidence, alpha)
         yield from _common_bias(evidence)
     if evidence.measure.function is not None and evidence.backtests:
@@ -65,7 +66,7 @@ def _no_backtest_error(evidence: "Evidence") -> Iterator[Diagnostic]:
         yield Diagnostic("no_backtest_error", values, "See whether it varies at all.")
 
 
-def _hard_to_predict(evidence: "Evidence", alpha: float) -> Iterator[Diagnostic]:
+def _hard_to_predict(evidence: "Evidence") -> Iterator[Diagnostic]:
     """Most treated units err more in their backtests than any of their donors."""
     hard = [one for one in evidence.errors if _exceeds_donors(*_backtest(one))]
     if 2 * len(_treated(hard)) > len(evidence.design.fits):
@@ -74,10 +75,15 @@ def _hard_to_predict(evidence: "Evidence", alpha: float) -> Iterator[Diagnostic]
             "units": _treated(hard),
             "error": float(np.median(own)),
             "largest_donor_error": float(theirs.max()),
-            "widened": any(one.scores(alpha, signed=True).least.any() for one in hard),
+            "widened": any(map(_has_unmatched_unit, hard)),
         }
         remedy = "Add donors that are as hard to predict, or try another estimator."
         yield Diagnostic("hard_to_predict", values, remedy)
+
+
+def _has_unmatched_unit(errors: "CohortErrors") -> bool:
+    assert errors.backtest is not None
+    return bool(unmatched(scales(errors.backtest), len(errors.cohort.fits)).any())
 
 
 def _exceeds_donors(own: Array, theirs: Array) -> bool:

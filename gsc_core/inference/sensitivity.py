@@ -133,7 +133,7 @@ def _under(study: Study, metric: Any) -> Study:
     if old := study.filling:  # cells that one metric filled are no data for another
         filling = Filling.of(panel_under(old.given, panel.space), old.donors)
         filling = replace(filling, periods=old.periods)
-        panel = filling.panel if old.periods is None else filling.panel.during(old.periods)
+        panel = filling.cut(filling.panel)
     covariates = rescaled(study.covariates, panel, study.donors, study.pre)
     return replace(study, panel=panel, covariates=covariates, filling=filling)
 
